@@ -19,10 +19,12 @@ flows:
   I -> R @ gamma
 """
 RUNS, END = 8, 250
+SCALING_RUNS = 64
+"""About a second of work. A tenth of that times the drift of a shared machine more than the threads."""
 
 
-def ours(workers: int = 1) -> float:
-    values = model.simulate_stochastic(runs=RUNS, seed=1, times=np.linspace(0, END, 101), workers=workers).values
+def ours(runs: int = RUNS, workers: int = 1) -> float:
+    values = model.simulate_stochastic(runs=runs, seed=1, times=np.linspace(0, END, 101), workers=workers).values
     return float((999900 - values[:, -1, 0] + values[:, -1, 2]).sum())
 
 
@@ -35,9 +37,10 @@ if __name__ == "__main__":
     model, peer = compartmc.parse(SIR), rebop.Gillespie()
     peer.add_reaction(3e-7, ["S", "I"], ["I", "I"])
     peer.add_reaction(0.1, ["I"], ["R"])
-    one, two, peer_time = race([ours, lambda: ours(2), theirs])
-    our, their = one / ours() * 1e9, peer_time / theirs() * 1e9
+    own, peer_time = race([ours, theirs])
+    our, their = own / ours() * 1e9, peer_time / theirs() * 1e9
     print(f"ns an event: ours {our:.1f}, rebop {their:.1f}; {their / our:.2f} times faster")
+    one, two = race([lambda: ours(SCALING_RUNS), lambda: ours(SCALING_RUNS, 2)])
     print(f"two cores: {one / two:.2f} times one")
     many = [*COMPARTMC, "simulate", SPECS / "sir.cmp", "--runs", 1_000_000, "--seed", 1, "--summary"]
     print("the summary of a million runs: {:.0f} s, {:.0f} MB".format(*process(many, 1)))
