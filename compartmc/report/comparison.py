@@ -84,7 +84,8 @@ def comparison_figure(runs: Sequence[Run], infected: Sequence[Sequence[str]], la
             axes = plot.add_subplot(rows, columns, place)
             for k, run in enumerate(runs):
                 if time_label(run.system.spec) == unit:
-                    style = line_style(k) | {"linestyle": ("-", "--", "-.", ":")[k % 4]}
+                    style = line_style(k)
+                    style["linestyle"] = ("-", "--", "-.", ":")[k % 4]
                     (lines[k],) = axes.plot(run.times, np.sum(run.values[:, curves[k][name]], axis=1), **style)
             axes.set(xlabel=unit, ylabel=literal(name))
             axes.margins(x=0)

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from typing import Any
 
 from ...algebra.evaluation import decimal
@@ -68,8 +68,8 @@ _NUMERIC: dict[str, Callable[..., Expr]] = {
     "NAME_AVOGADRO": lambda: number(602214179 * 10**15),
 }
 _LOGICAL: dict[str, Callable[..., Expr]] = {
-    "AND": lambda *x: _joined("and", *x),
-    "OR": lambda *x: _joined("or", *x),
+    "AND": partial(_joined, "and"),
+    "OR": partial(_joined, "or"),
     "NOT": lambda x: call("not", as_condition(x)),
     "XOR": lambda *x: call("==", call("mod", add(*[as_number(as_condition(part)) for part in x]), number(2)), ONE),
     "IMPLIES": lambda a, b: _joined("or", call("not", as_condition(a)), b),
