@@ -172,15 +172,14 @@ def direct_source(layout: Layout) -> str:
     module.add(
         0,
         "from compartmc.simulation.native.runtime import DONE, NEGATIVE, STOPPED, TOO_LONG, UNDEFINED",
+        "from compartmc.simulation.native import draws",
         "from math import copysign",
-    )
-    module.add(
-        0,
+        "seeded, uniform, exponential = draws.tools()",
         f'@jit("UniTuple(int64, 2)({_DIRECT_ARGUMENTS})")',
     )
     module.add(0, "def run(random, x, shared, times, weights, limit, stop, values, highest):")
     module.add(1, *layout.reads(rates, None), *(f"w{k}, s{k} = weights[{k}], x[{k}]" for k in range(size)))
-    module.add(1, f"start, total = x[{size}], 0", "for r in range(len(values)):")
+    module.add(1, f"start, total, state = x[{size}], 0, seeded(random)", "for r in range(len(values)):")
     module.add(
         2,
         *(f"x{k} = s{k}" for k in range(size)),
@@ -200,7 +199,8 @@ def direct_source(layout: Layout) -> str:
     module.add(4, f"return (NEGATIVE if not ({filled}) else TOO_LONG if count >= limit else UNDEFINED), total + count")
     module.add(3, "count += 1", "if count & 65535 == 0 and stop[0]:", "    return STOPPED, total + count")
     module.add(3, f"high = max(high, {' + '.join(f'w{k} * x{k}' for k in range(size))})")
-    module.add(3, f"t += random.standard_exponential() / c{last} if c{last} > 0 else 1e308", "if t > due:")
+    module.add(3, "wait, state = exponential(random, state)", "u, state = uniform(state)")
+    module.add(3, f"t += wait / c{last} if c{last} > 0 else 1e308", "if t > due:")
     module.add(
         4,
         "while row < len(times) and times[row] < t:",
@@ -208,7 +208,7 @@ def direct_source(layout: Layout) -> str:
         "    row += 1",
     )
     module.add(4, "if row == len(times):", "    break", "due = times[row]")
-    module.add(3, f"u = random.random() * c{last}")
+    module.add(3, f"u *= c{last}")
     # Flow j fires if c[j-1] <= u < c[j]: the change is the first flow's, plus each difference that u has passed.
     for k, name in enumerate(system.states):
         steps = [flow.change.get(name, 0) for flow in system.flows]

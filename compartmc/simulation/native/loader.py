@@ -35,7 +35,7 @@ def kernel(name: str) -> str:
 def _key(source: str) -> str:
     context = (
         source,
-        *map(kernel, ("runtime", "firing", "dense", "simd")),
+        *map(kernel, ("runtime", "firing", "draws", "dense", "simd")),
         metadata.version("numba"),
         sys.version,
         platform.machine(),
