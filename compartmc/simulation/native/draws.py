@@ -64,7 +64,7 @@ def tools() -> tuple[Any, Any, Any]:
         word, after = bits(state)
         return fraction(word), after
 
-    @jit(inline=True)
+    @jit()  # inlined by Numba, it would count a reference to `random` at every draw; LLVM inlines it without
     def exponential(random: Any, state: Any) -> Any:
         word, after = bits(state)
         layer = word & _255
