@@ -20,7 +20,7 @@ flows:
 """
 RUNS, END = 8, 250
 SCALING_RUNS = 64
-"""About a second of work. A tenth of that times the drift of a shared machine more than the threads."""
+"""About a second of work. In a shorter job, a shared machine's changes of speed hide the gain from threads."""
 
 
 def ours(runs: int = RUNS, workers: int = 1) -> float:

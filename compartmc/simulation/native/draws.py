@@ -64,7 +64,7 @@ def tools() -> tuple[Any, Any, Any]:
         word, after = bits(state)
         return fraction(word), after
 
-    @jit()  # inlined by Numba, it would count a reference to `random` at every draw; LLVM inlines it without
+    @jit()  # left for LLVM to inline: Numba's inlining counts a reference to `random` at every draw
     def exponential(random: Any, state: Any) -> Any:
         word, after = bits(state)
         layer = word & _255
