@@ -19,15 +19,21 @@ ANY: Range = (None, None)
 
 
 class Signs:
-    """Signs over a region. The `closed` names (compartments, slack variables) may also be zero."""
+    """Signs over a region. The `closed` names (compartments, slack variables) may also be zero.
 
-    def __init__(self, field: Field, ranges: Mapping[str, Range], closed: Iterable[str] = ()) -> None:
+    Each of the `assumed` expressions is positive throughout the region.
+    """
+
+    def __init__(
+        self, field: Field, ranges: Mapping[str, Range], closed: Iterable[str] = (), assumed: Iterable[Expr] = ()
+    ) -> None:
+        self.assumed = tuple(assumed)
         self.field = field
         self.ranges = ranges
         self.closed = frozenset(closed)
 
     def with_closed(self, names: Iterable[str]) -> Signs:
-        return Signs(self.field, self.ranges, self.closed | set(names))
+        return Signs(self.field, self.ranges, self.closed | set(names), self.assumed)
 
     def positive(self, value: Ratio) -> bool:
         return self.sign(value, strict=True) == 1

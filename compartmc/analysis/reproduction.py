@@ -94,6 +94,8 @@ class Threshold:
                 raise NoThreshold("without infection the population is empty, and a rate divides by its size") from None
         self.y = floats(state.whole(setting), setting.states)
         self._radius = self.generations.radius(0, self.y, setting.numbers) if setting.has_values else None
+        self.vanishing: str | None = None
+        """Why a few cases die out whatever R0 is, if they do: a flow removes the infected at a rate with a floor."""
 
     @cached_property
     def general(self) -> tuple[list[list[Expr]], list[list[Expr]]] | None:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
+from ..algebra.calculus import Substitution
 from ..algebra.evaluation import Point
 from ..algebra.expression import ONE, TIME, ZERO, Expr, number, symbol
 from ..algebra.rational import Field
@@ -60,6 +62,7 @@ class Setting:
             system = full.substituted(fixed) if fixed or full.events else full
         except ZeroDivisionError:
             raise NoThreshold("a rate divides by zero at these values") from None
+        fill = Substitution(fixed)
         felt = {name for event in full.events for part in event.expressions for name in part.symbols}
         self.tallies = [name for name in tallies(system) if frozen or name not in felt]
         if len(self.tallies) == len(system.states):
@@ -76,6 +79,14 @@ class Setting:
         self.field = Field([*system.parameters, *self.states] if self.symbolic else ())
         self.signs = Signs(self.field, ranges(spec))
         self.shorthands = Shorthands([*spec.parameters, *spec.compartments, *spec.definitions, "t"])
+        self.assumptions = tuple(replace(each, slack=fill(spec.expand(each.slack))) for each in spec.assumptions)
+        """What formulas and proofs may take for granted, in the parameters that follow no other."""
+        self.region = tuple(replace(each, slack=fill(spec.expand(each.slack))) for each in spec.region)
+        """The declared inequalities on these states. They are to be proved invariant, and are never assumed."""
+        self.restored: dict[str, Expr] = {}
+        """The states that the spec eliminates, each in the spec's own compartments: Z for 1 - I - R."""
+        self.totals: dict[str, Expr] = {}
+        """The spec's compartments that are only totals of these states: N for S + I + R."""
         self.proportions: list[list[str]] = []
         """The populations whose size has been scaled to 1."""
         self._reduce()
@@ -83,6 +94,11 @@ class Setting:
     @property
     def coordinates(self) -> Literal["counts", "proportions"]:
         return "proportions" if self.proportions else "counts"
+
+    @cached_property
+    def near_disease_free(self) -> System:
+        """The system with each guard on the infected replaced by the branch that a few cases take."""
+        return self.system
 
     @cached_property
     def known(self) -> Point:

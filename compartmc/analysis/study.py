@@ -23,6 +23,7 @@ from .elasticity import Elasticity, by_adjoint, elasticity
 from .endemic import Endemic
 from .equilibria import Equilibrium
 from .final_size import FinalSize, final_size
+from .herd_immunity import HerdImmunity, herd_immunity
 from .notes import notes
 from .periodic import NotPeriodic, Periodic
 from .reproduction import Generations, Threshold
@@ -162,6 +163,10 @@ class Study:
     @cached_property
     def endemic(self) -> Endemic:
         return Endemic(self.setting, self.threshold, sought=not self.periodic and not self._in_time[1])
+
+    @cached_property
+    def herd_immunity(self) -> HerdImmunity:
+        return herd_immunity(self.threshold, self.periodic)
 
     @cached_property
     def direction(self) -> Direction:

@@ -8,18 +8,15 @@ from typing import Any
 
 from ..algebra.printing import text
 from ..algebra.to_sympy import to_sympy
-from ..analysis import immunity as arithmetic
 from ..analysis.claims import Verdict, check_claims
 from ..analysis.study import Study
 from ..diagnostics import Diagnostic
 from ..report.analysis_json import analysis_json
 from ..report.analysis_text import analysis_text
-from ..report.immunity_text import immunity_text
 from ..report.paper import Paper
 from ..report.tex import escaped, mathematics
 from ..report.to_html import fragment
 from .documents import fitted
-from .notebook import Shown
 
 
 class ReproductionNumber:
@@ -89,23 +86,3 @@ class Analysis:
             paper.claims(self._verdicts),
         )
         return fragment(fitted(self._study, *sections))
-
-
-class Immunity(arithmetic.Immunity, Shown):
-    """The figures of `compartmc immunity`, as attributes."""
-
-    def __repr__(self) -> str:
-        return immunity_text(self)
-
-
-def immunity(
-    *,
-    r0: float | None = None,
-    life_expectancy: float | None = None,
-    age_at_infection: float | None = None,
-    coverage: float | None = None,
-    efficacy: float = 1.0,
-    cohort: float | None = None,
-) -> Immunity:
-    """Vaccination arithmetic. Coverage and efficacy are fractions of 1."""
-    return Immunity(**vars(arithmetic.immunity(r0, life_expectancy, age_at_infection, coverage, efficacy, cohort)))

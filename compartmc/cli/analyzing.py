@@ -1,11 +1,11 @@
-"""The commands `analyze`, `check` and `immunity`."""
+"""The commands `analyze` and `check`."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from ..diagnostics import Diagnostic, SpecError
-from .options import Arguments, Commands, command, finite_number, load_model, print_json, share, show, takes_model, warn
+from ..diagnostics import SpecError
+from .options import Arguments, Commands, command, load_model, print_json, takes_model, warn
 
 
 def register(commands: Commands) -> None:
@@ -16,16 +16,6 @@ def register(commands: Commands) -> None:
     parser = command(commands, check, "check", "report the faults in specs, and check their claims", "specs/*.cmp")
     takes_model(parser, nargs="+")
     parser.add_argument("--full", action="store_true", help="list every claim, and the correction of each erratum")
-
-    example = "--r0 16 --coverage 90% --efficacy 95% --cohort 400000"
-    parser = command(commands, immunity, "immunity", "herd immunity and vaccination arithmetic", example)
-    takes_model(parser, nargs="?")
-    parser.add_argument("--r0", type=finite_number, help="R0, in place of a spec")
-    parser.add_argument("--life-expectancy", type=finite_number, metavar="L", help="with the next, gives R0 = L/A")
-    parser.add_argument("--age-at-infection", type=finite_number, metavar="A", help="the mean, before vaccination")
-    parser.add_argument("--coverage", type=share, help="the share vaccinated, as 0.9 or 90%%")
-    parser.add_argument("--efficacy", type=share, default=1.0, help="the share of those who become immune (default 1)")
-    parser.add_argument("--cohort", type=finite_number, metavar="N", help="a number of newborns to divide up")
 
 
 def analyze(arguments: Arguments) -> None:
@@ -63,21 +53,3 @@ def check(arguments: Arguments) -> int:
     if arguments.json:
         print_json({"schema": 1, "specs": reports})
     return status
-
-
-def immunity(arguments: Arguments) -> None:
-    from .. import api
-
-    r0 = arguments.r0
-    if arguments.spec is None and (arguments.set or arguments.scenario):
-        raise SpecError.of("E001", "--set and --scenario need a spec")
-    if arguments.spec is not None:
-        if r0 is not None:
-            raise SpecError.of("E001", "give a spec or --r0, not both")
-        from ..analysis.notes import OUTLASTS
-
-        study = load_model(arguments)._study
-        r0 = float(study.required_r0())
-        warn([Diagnostic("W602", OUTLASTS, remedy="see how far down with 'bifurcation'")] * study.outlasts_threshold)
-    names = ("life_expectancy", "age_at_infection", "coverage", "efficacy", "cohort")
-    show(api.immunity(r0=r0, **{name: getattr(arguments, name) for name in names}), arguments)

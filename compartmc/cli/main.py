@@ -12,7 +12,7 @@ from contextlib import suppress
 
 from .. import __version__
 from ..diagnostics import ComputationError, Diagnostic, SpecError
-from . import analyzing, completion, fitting, presenting, simulating, specs, varying
+from . import analyzing, completion, fitting, immunity, presenting, simulating, specs, varying
 from .options import Parser
 
 
@@ -24,7 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"compartmc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command", required=True)
-    for group in (analyzing, simulating, varying, fitting, presenting, specs):
+    for group in (analyzing, immunity, simulating, varying, fitting, presenting, specs):
         group.register(commands)
     completion.register(commands, parser)
     return parser

@@ -36,6 +36,8 @@ _FORMS = {
     "observation": "cases ~ poisson(incidence(FLOW))",
     "claim": "R0 = 2.5 within 1% with beta = 0.3 in SCENARIO",
     "expression": "a quantity such as R0, peak(I) or final(R) / 1000",
+    "inequality": "b > mu, or S + I <= 1",
+    "terms": "infections: NAME, NAME, or with equations infections: beta * S * I, q * b * I",
     "equation": "dS/dt = ..., or S' = ...",
 }
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from ..algebra.expression import Expr
 from ..diagnostics import Diagnostic, Source, Span, SpecError, suggest
 from ..formats.text import decode, read_bytes, split_lines
-from ..model import Claim, Equation, Event, Flow, Observation, Override, Scenario, Spec, Timeline, family
-from . import dynamics, units
+from ..model import Claim, Equation, Event, Flow, Inequality, Observation, Override, Scenario, Spec, Timeline, family
+from . import dynamics, inequalities, units
 from .claims import Claims
 from .declarations import KINDS, Declarations, twice
 from .events import duration, events
@@ -43,6 +43,8 @@ _RULES = {
     "observations": "observation",
     "claims": "claim",
     "errata": "claim",
+    "assume": "inequality",
+    "region": "inequality",
 }
 
 
@@ -113,6 +115,8 @@ class _Resolver:
             claims=self._claims(),
             observations=self._observations(),
             events=self._events(),
+            assumptions=self._inequalities("assume", inequalities.assumptions),
+            region=self._inequalities("region", inequalities.region),
             period=self._period(),
             groups=self.scope.groups.members,
             shapes=self.scope.groups.shapes,
@@ -239,6 +243,13 @@ class _Resolver:
                 self.declared.written_out(each.mean + each.noise, "this observation", each.span)
                 found[each.column] = each
         return tuple(found.values())
+
+    def _inequalities(self, key: str, read: inequalities.Reader) -> tuple[Inequality, ...]:
+        found: list[Inequality] = []
+        for node in self.sections[key]:
+            with self.attempt():
+                found += read(node, self.scope, self.inline)
+        return tuple(found)
 
     def _period(self) -> Expr | None:
         if node := self._single("period"):

@@ -22,6 +22,8 @@ SECTIONS = (
     "groups",
     "events",
     "observations",
+    "assume",
+    "region",
 )
 
 _LINES = {

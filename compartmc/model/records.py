@@ -122,6 +122,21 @@ class Equation:
 
 
 @dataclass(frozen=True)
+class Inequality:
+    """A line of `assume:` or `region:`, as `slack` >= 0, or `slack` > 0 if it is `strict`."""
+
+    text: str
+    slack: Expr
+    strict: bool
+    span: Span | None = None
+    """None for one that compartmc has inferred."""
+
+    def holds(self, slack: Fraction | float) -> bool:
+        """Whether it is true where its slack has this value."""
+        return slack > 0 or (slack == 0 and not self.strict)
+
+
+@dataclass(frozen=True)
 class Override:
     name: str
     value: Expr

@@ -18,6 +18,7 @@ from .records import (
     Equation,
     Event,
     Flow,
+    Inequality,
     Observation,
     Override,
     Parameter,
@@ -26,7 +27,7 @@ from .records import (
     family,
     initial,
 )
-from .values import Values, resolve_values
+from .values import Values, check_assumptions, resolve_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,10 @@ class Spec:
     claims: tuple[Claim, ...] = ()
     observations: tuple[Observation, ...] = ()
     events: tuple[Event, ...] = ()
+    assumptions: tuple[Inequality, ...] = ()
+    """About parameters and initial values, with definitions written out."""
+    region: tuple[Inequality, ...] = ()
+    """About states, with definitions written out. Each is linear in the compartments."""
     period: Expr | None = None
     groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     shapes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -63,8 +68,11 @@ class Spec:
 
     @cached_property
     def resolved(self) -> Values:
-        """Raises SpecError for a cycle or a value out of range."""
-        return resolve_values(self.compartments, self.parameters, {n for event in self.events for n in event.updates})
+        """Raises SpecError for a cycle, a value out of range, or values against an assumption."""
+        changing = {name for event in self.events for name in event.updates}
+        values = resolve_values(self.compartments, self.parameters, changing)
+        check_assumptions(self.assumptions, values.numbers)
+        return values
 
     @property
     def values(self) -> Mapping[str, Fraction]:
@@ -154,6 +162,7 @@ class Spec:
         yield from (term for equation in self.equations for term, _ in equation.terms)
         yield from (change.value for scenario in self.scenarios.values() for change in scenario.overrides)
         yield from (part for event in self.events for part in event.expressions)
+        yield from (each.slack for each in (*self.assumptions, *self.region))
         yield from [self.period] if self.period else []
         yield from (part for each in self.observations for part in (each.mean, each.noise))
         for claim in self.claims:

@@ -12,8 +12,8 @@ from ..algebra.calculus import Substitution
 from ..algebra.evaluation import Point, Undefined, decimal, to_float
 from ..algebra.expression import Expr, TooLarge
 from ..algebra.graphs import reachable, strong_components
-from ..diagnostics import Diagnostic, Span, SpecError
-from .records import Compartment, Parameter, initial
+from ..diagnostics import Diagnostic, Span, SpecError, listed
+from .records import Compartment, Inequality, Parameter, initial
 
 if TYPE_CHECKING:
     from .spec import Spec
@@ -101,6 +101,19 @@ def resolve_values(
         frozenset(declared.keys() - given.keys()),
         frozenset(given.keys() - parameters.keys() | derived.keys()),
     )
+
+
+def check_assumptions(assumptions: Iterable[Inequality], numbers: Mapping[str, Fraction]) -> None:
+    """Raises SpecError for each assumption that these values break. One that lacks a value is not checked."""
+    point, problems = Point(numbers), []
+    for assumption in assumptions:
+        slack = point.get(assumption.slack)
+        if slack is not None and not assumption.holds(slack):
+            values = listed(f"{name} = {to_float(numbers[name]):.10g}" for name in sorted(assumption.slack.symbols))
+            message = f"the assumption {assumption.text} is false" + (f" at {values}" if values else "")
+            problems.append(Diagnostic("E306", message, assumption.span, "change the values, or remove the assumption"))
+    if problems:
+        raise SpecError(*problems)
 
 
 def _out_of_range(item: Compartment | Parameter, value: Fraction) -> Diagnostic | None:

@@ -9,14 +9,15 @@ from ..algebra.expression import Expr
 from ..algebra.tidy import Formula
 from ..analysis.claims import Verdict
 from ..analysis.equilibria import Equilibrium
-from ..analysis.immunity import herd_immunity
 from ..analysis.reproduction import Threshold
 from ..analysis.study import Study
 from ..compiler.conservation import weighted_total
 from ..diagnostics import Diagnostic
 from .claims import claim_json
+from .direction import direction_json
+from .herd_immunity import herd_immunity_json
 from .json_values import SCHEMA, finite, formula
-from .theorems import theorem_json
+from .theorems import theorems_json
 
 
 def analysis_json(study: Study, verdicts: Iterable[Verdict], diagnostics: Iterable[Diagnostic]) -> dict[str, Any]:
@@ -57,7 +58,7 @@ def analysis_json(study: Study, verdicts: Iterable[Verdict], diagnostics: Iterab
         },
         "frozen_at": None if setting.autonomous or periodic else float(spec.time.start),
         "groups": {name: list(members) for name, members in spec.groups.items()},
-        "herd_immunity": None if r0 is None else herd_immunity(r0),
+        **herd_immunity_json(study),
         "effective_r": finite(study.effective_r),
         "final_size": size and {"infections": size.infections, "attack_rate": size.attack_rate, "state": size.state},
         "elasticities": {
@@ -74,14 +75,8 @@ def analysis_json(study: Study, verdicts: Iterable[Verdict], diagnostics: Iterab
             }
             for f in study.characteristic
         ],
-        "bifurcation": {
-            "direction": study.direction.direction,
-            **dict(zip("ab", map(finite, study.direction.coefficients or (None, None)))),
-            "parameter": study.direction.parameter,
-            "always_forward": study.direction.always_forward,
-            "backward_if_positive": formula(study.direction.condition),
-        },
-        "theorems": {name: theorem_json(study, theorem) for name, theorem in study.theorems.items()},
+        "bifurcation": direction_json(study),
+        **theorems_json(study),
         "claims": [claim_json(verdict) for verdict in verdicts],
         "notes": study.notes,
         "diagnostics": [diagnostic.to_dict() for diagnostic in diagnostics],

@@ -12,19 +12,19 @@ from ..algebra.tidy import Formula
 from ..analysis.claims import Verdict
 from ..analysis.elasticity import Elasticity
 from ..analysis.equilibria import Equilibrium
-from ..analysis.immunity import herd_immunity
 from ..analysis.periodic import Periodic
 from ..analysis.reproduction import Threshold
 from ..analysis.study import Study
 from ..compiler.conservation import weighted_total
 from ..diagnostics import listed
 from .claims import claims_text
+from .direction import direction_lines
 from .document import Grid
 from .grouping import table_rows, whole_names
+from .herd_immunity import herd_immunity_rows
 from .layout import WIDTH, eigenvalue, figure, packed, paragraphs, percent, plain, table, wrapped
 from .plain_text import as_lines
-from .proofs import bifurcation, characteristic, outcome, proof
-from .theorems import TITLES, method, statement
+from .theorem_text import proof_paragraphs, theorem_lines
 
 _MOST_ELASTICITIES = 14
 _LONGEST_SUMMARY_FORMULA = 12 * WIDTH
@@ -40,8 +40,8 @@ def analysis_text(study: Study, verdicts: Sequence[Verdict], full: bool) -> str:
         *page.formulas(),
         page.elasticities(),
         *(page.matrices() if full else []),
-        page.theorems(),
-        *(page.proofs() if full else []),
+        [*theorem_lines(study, full), *direction_lines(study)],
+        *(proof_paragraphs(study) if full else []),
         claims_text(verdicts, every=full),
         [line for note in study.notes for line in wrapped(f"Note: {note}", hanging=6)],
     )
@@ -72,10 +72,7 @@ class _Page:
         if study.periodic:
             return self._periodic(study.periodic)
         blocks = [self._threshold(threshold, k) for k, threshold in enumerate(study.thresholds, 1)]
-        rows = []
-        if (r0 := study.thresholds[0].value) is not None:
-            needed = percent(herd_immunity(r0)) if r0 > 1 else "none needed"
-            rows.append(["Herd-immunity threshold", needed + " against invasion" * study.outlasts_threshold])
+        rows = herd_immunity_rows(study)
         if study.effective_r is not None:
             rows.append(["Effective R at the start", figure(study.effective_r)])
         if size := study.final_size:
@@ -92,7 +89,7 @@ class _Page:
         meaning = "above 1: infection can invade" if r0 > 1 else "below 1: a few cases die out"
         rows = [["Period", figure(periodic.period) + f" {unit}s" * bool(unit)]]
         rows.append(["R0 of the time-averaged model", figure(periodic.averaged) + " (not a threshold)"])
-        rows.append(["Herd-immunity threshold", percent(herd_immunity(r0)) if r0 > 1 else "none needed"])
+        rows += herd_immunity_rows(self.study)
         cycle = [["Disease-free solution", "least", "mean", "greatest"]]
         for name, elements in self._rows().items():
             least, mean, most = map(sum, zip(*[periodic.disease_free.get(each, (0, 0, 0)) for each in elements]))
@@ -250,31 +247,3 @@ class _Page:
             if at_state
             else [],
         ]
-
-    def theorems(self) -> list[str]:
-        """Those with the same outcome share a line."""
-        groups: dict[tuple[str, str], list[str]] = {}
-        for name, theorem in self.study.theorems.items():
-            why = "" if theorem.verdict == "proved" else f" ({method(theorem)})"
-            groups.setdefault((outcome(theorem), why), []).append(name)
-        found = ["Theorems" + " (--full gives their statements and proofs)" * (not self.full)]
-        for (verdict, why), names in groups.items():
-            found += wrapped(f"{verdict}: {'all' if len(groups) == 1 and why else ', '.join(names)}{why}", 2)
-        if (direction := self.study.direction).direction:
-            found.append(
-                f"Bifurcation at R0 = 1: {direction.direction}" + ", for all parameters" * direction.always_forward
-            )
-        return found
-
-    def proofs(self) -> list[list[str]]:
-        study = self.study
-        found = [
-            [f"{TITLES[name]}: {theorem.verdict}", *as_lines([statement(study, theorem), *proof(study, theorem)])]
-            for name, theorem in study.theorems.items()
-            if theorem.certificate
-        ]
-        if not study.theorems["disease_free_local"].certificate and (blocks := list(characteristic(study))):
-            found.append(["Characteristic polynomial at the disease-free state", *as_lines(blocks)])
-        if blocks := list(bifurcation(study)):
-            found.append(["Bifurcation at R0 = 1", *as_lines(blocks)])
-        return found

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..algebra.printing import text
 from ..analysis.equilibria import Equilibrium
-from ..analysis.immunity import herd_immunity
 from ..analysis.study import Study
 from ..analysis.theorems import SIDES
 from ..model import families
@@ -42,7 +41,7 @@ def comparison_rows(studies: Sequence[Study], labels: Sequence[str]) -> list[lis
         "Time unit": [s.spec.time.unit or "-" for s in studies],
         "Analysed in": [s.setting.coordinates for s in studies],
         "R0": [figure(s.r0) for s in studies],
-        "Herd immunity": ["-" if s.r0 is None else percent(herd_immunity(s.r0)) for s in studies],
+        "Herd immunity": ["-" if s.herd_immunity.share is None else percent(s.herd_immunity.share) for s in studies],
         "Final size": [percent(s.final_size.attack_rate) if s.final_size else "-" for s in studies],
         "Disease-free state": [next((e.local or "-" for e in s.disease_free), "-") for s in studies],
         **{f"  {name}": [size(s.disease_free, name) for s in studies] for name in names},

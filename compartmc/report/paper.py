@@ -13,22 +13,23 @@ from ..algebra.expression import ZERO, Expr, symbol
 from ..analysis.claims import Verdict
 from ..analysis.continuation import Diagram
 from ..analysis.equilibria import Equilibrium
-from ..analysis.immunity import herd_immunity
 from ..analysis.study import Study
 from ..diagnostics import SpecError
 from ..model import Compartment, Measure, Parameter, Spec, families, initial
 from ..simulation.run import Run
-from . import proofs
+from . import definitions
 from .bifurcations import height, height_label
 from .charts import Curve, chart, short
 from .claims import correction, counterexample, tally
 from .diagram import diagram, graph
+from .direction import direction_blocks
 from .document import Block, Grid, Heading, Inline, Math, Paragraph, Picture, Rate, Relations, Table, say
 from .figures import time_label
 from .grouping import summed, table_rows
+from .herd_immunity import herd_immunity_blocks
 from .layout import eigenvalue, figure, percent
 from .runs import panels
-from .theorems import TITLES, method, statement
+from .theorem_text import theorem_blocks, theorem_table
 
 _MOST_EQUATIONS = 24
 _R0 = Math("R_0")
@@ -103,7 +104,7 @@ class Paper:
             named = {n: d.value for n, d in spec.definitions.items()} | {
                 n: spec.parameters[n].value or ZERO for n in list(spec.resolved.derived)[:24]
             }
-            yield from (say("where"), proofs.named(named)) if named else ()
+            yield from (say("where"), definitions.named(named)) if named else ()
         else:
             yield say(
                 "There are @ equations, so the statements that make them are given instead.",
@@ -143,36 +144,15 @@ class Paper:
                 figure(study.r0),
                 "above" if study.r0 > 1 else "below" if study.r0 < 1 else "exactly",
             )
-        yield Table(
-            [
-                ["Theorem", "Verdict", "Method, or what is missing"],
-                *([TITLES[n], proofs.outcome(t), method(t)] for n, t in study.theorems.items()),
-            ],
-            2,
-        )
+        yield theorem_table(study)
         yield from (say("Note: @", note) for note in study.notes)
-
-    def theorems(self, *names: str) -> Iterator[Block]:
-        for name in names:
-            theorem = self.study.theorems[name]
-            if theorem.certificate or (self.study.setting.symbolic and self.study.setting.autonomous):
-                yield Heading(f"{TITLES[name]}: {proofs.outcome(theorem)}", 2)
-                yield Paragraph(("Statement. ", *statement(self.study, theorem).parts))
-                blocks = proofs.proof(self.study, theorem)
-                yield from (
-                    blocks
-                    if len(self.spec.compartments) <= _MOST_EQUATIONS
-                    else [say("The proof is long: 'analyze --full' prints it.")]
-                )
-            elif name == names[0]:
-                yield say("The theorems of this section are undecided: @.", theorem.reason)
 
     def _equilibria(self, found: Sequence[Equilibrium], mark: str = "_star") -> Iterator[Block]:
         rows = table_rows(self.study.setting.states, False)
         for state in found[:6]:
             if state.formulas and len(rows) == len(state.formulas):
                 yield Relations([(symbol(name + mark), "=", formula.short) for name, formula in state.formulas.items()])
-                yield from proofs.shorthands(list(state.formulas.values()), ["R0"])
+                yield from definitions.shorthands(list(state.formulas.values()), ["R0"])
             if values := state.values:
                 cells = [
                     [symbol(n) if len(each) == 1 else n, figure(sum(to_float(values[x]) for x in each))]
@@ -196,7 +176,7 @@ class Paper:
             yield from [Relations([(Rate(symbol(n)), "=", rate) for n, rate in setting.system.rhs.items()])] * (
                 len(setting.states) <= _MOST_EQUATIONS
             )
-        yield from self.theorems("positivity", "well_posed", "boundedness")
+        yield from theorem_blocks(study, "positivity", "well_posed", "boundedness")
         yield Heading("The disease-free state")
         if study.no_threshold:
             yield say("$R_0$ is not defined: @.", study.no_threshold)
@@ -221,7 +201,7 @@ class Paper:
         if threshold and (derived := threshold.derived):
             yield say("The spectral radius of $F V^{-1}$ is")
             yield Relations([(_R0, "=", derived.formula.short)])
-            yield from proofs.shorthands([derived.formula])
+            yield from definitions.shorthands([derived.formula])
             if derived.routes:
                 yield say(
                     "Its terms are the infections caused through @, in that order.",
@@ -236,7 +216,7 @@ class Paper:
                 figure(study.effective_r),
             )
         yield Heading("Stability of the disease-free state")
-        yield from self.theorems("disease_free_local", "disease_free_global")
+        yield from theorem_blocks(study, "disease_free_local", "disease_free_global")
 
     def endemic(self, branches: Diagram | None) -> Iterator[Block]:
         study = self.study
@@ -259,9 +239,9 @@ class Paper:
                 figure(size.infections),
                 percent(size.attack_rate),
             )
-        yield from self.theorems("endemic_unique", "endemic_local", "endemic_global")
+        yield from theorem_blocks(study, "endemic_unique", "endemic_local", "endemic_global")
         yield Heading("Bifurcation")
-        yield from list(proofs.bifurcation(study)) or [say("No direction is found for a bifurcation at $R_0 = 1$.")]
+        yield from list(direction_blocks(study)) or [say("No direction is found for a bifurcation at $R_0 = 1$.")]
         if branches and branches.branches:
             kinds = [(b.infected, b.local) for b in branches.branches]
             lines = [
@@ -298,20 +278,7 @@ class Paper:
             yield from [Relations([(symbol(f"e_{name}"), "=", formula) for name, formula in formulas.items()])] * bool(
                 formulas
             )
-        if (r0 := study.r0) is not None:
-            yield Heading("Herd immunity")
-            if r0 <= 1:
-                yield say("Since $R_0$ is not above 1, no further immunity is needed to stop an invasion.")
-                return
-            yield say(
-                "Infection cannot invade once a share $1 - 1/R_0$ = @ of the susceptible is made immune.",
-                percent(needed := herd_immunity(r0)),
-            )
-            rows = [
-                [percent(takes), percent(needed / takes) if needed <= takes else "none suffices"]
-                for takes in (1, 0.95, 0.9, 0.8)
-            ]
-            yield Table([["Efficacy", "Coverage needed"], *rows])
+        yield from herd_immunity_blocks(study)
 
     def simulations(self, runs: Mapping[str, tuple[Run | str, float | None]]) -> Iterator[Block]:
         """Each run, or why there is none, with its R0. The spec's own is under the empty name."""

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from ..algebra.calculus import Substitution
-from ..algebra.expression import ZERO, Expr, add, call, mul, symbol
-from ..algebra.tidy import Formula
+from ..algebra.expression import Expr, add, call, mul, symbol
 from ..analysis.study import Study
 from ..analysis.theorems import Theorem
 from ..checker import certificates as c
+from .characteristic import characteristic
+from .definitions import named
 from .document import Block, Grid, Rate, Relations, say
 from .layout import figure
 from .theorems import TITLES, written
@@ -42,50 +43,6 @@ def outcome(theorem: Theorem) -> str:
 
 def _values(values: Mapping[str, Fraction], digits: int = 6) -> str:
     return ", ".join(f"{name} = {figure(value, digits)}" for name, value in values.items())
-
-
-def named(values: Mapping[str, Expr], relation: str = "=") -> Relations:
-    return Relations([(symbol(name), relation, value) for name, value in values.items()])
-
-
-def shorthands(formulas: Sequence[Formula], known: Sequence[str] = ()) -> list[Block]:
-    used = {name: value for formula in formulas for name, value in formula.shorthands if name not in known}
-    return [say("where"), named(used)] if used else []
-
-
-def characteristic(study: Study) -> Iterator[Block]:
-    if factors := study.characteristic:
-        yield say(r"The characteristic polynomial has one factor $x^n + a_1 x^{n-1} + \cdots + a_n$ for each block.")
-    for factor in factors:
-        names = [symbol(name) for name in factor.compartments]
-        if not factor.coefficients:
-            yield say("The factor of @ is too long to print.", names)
-        elif len(names) == 1:
-            yield say("The block of @ has the eigenvalue @.", names, -factor.coefficients[0].short)
-        else:
-            conditions = factor.conditions
-            yield say("The block of @ is stable exactly if @ are positive (Routh-Hurwitz), with", names, conditions)
-            yield named({f"a{k}": formula.short for k, formula in enumerate(factor.coefficients, 1)})
-    yield from shorthands([formula for factor in factors for formula in factor.coefficients or ()], ["R0"])
-
-
-def bifurcation(study: Study) -> Iterator[Block]:
-    found = study.direction
-    if not found.direction and not found.condition:
-        return
-    varied = symbol(found.parameter) if found.parameter else "a factor on all new infections"
-    if found.coefficients:
-        a, b = (figure(value, 4) for value in found.coefficients)
-        yield say(
-            "As @ takes $R_0$ through 1, Castillo-Chavez and Song's coefficients are $a$ = @ and $b$ = @.", varied, a, b
-        )
-    if found.always_forward:
-        yield say("The bifurcation is forward for all parameters, since $a < 0$.")
-    elif found.direction:
-        yield say("At these values the bifurcation is @.", found.direction)
-    if found.condition:
-        yield say("It is backward exactly if")
-        yield Relations([(found.condition, ">", ZERO)])
 
 
 class _Writer:

@@ -104,6 +104,11 @@ def written(theorem: Theorem, value: Ratio) -> Expr:
             return value.expr
 
 
+def theorems_json(study: Study) -> dict[str, Any]:
+    """Fields of the analysis's JSON."""
+    return {"theorems": {name: theorem_json(study, theorem) for name, theorem in study.theorems.items()}}
+
+
 def theorem_json(study: Study, theorem: Theorem) -> dict[str, Any]:
     def convert(item: Any) -> Any:
         if isinstance(item, Expr | Ratio):

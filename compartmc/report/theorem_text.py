@@ -1,0 +1,67 @@
+"""The theorems' verdicts and proofs, laid out for the terminal and for documents."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..analysis.study import Study
+from .characteristic import characteristic
+from .direction import direction_blocks
+from .document import Block, Heading, Paragraph, Table, say
+from .layout import wrapped
+from .plain_text import as_lines
+from .proofs import outcome, proof
+from .theorems import TITLES, method, statement
+
+_MOST_EQUATIONS = 24
+
+
+def theorem_lines(study: Study, full: bool) -> list[str]:
+    """Those with the same outcome share a line."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for name, theorem in study.theorems.items():
+        why = "" if theorem.verdict == "proved" else f" ({method(theorem)})"
+        groups.setdefault((outcome(theorem), why), []).append(name)
+    found = ["Theorems" + " (--full gives their statements and proofs)" * (not full)]
+    for (verdict, why), names in groups.items():
+        found += wrapped(f"{verdict}: {'all' if len(groups) == 1 and why else ', '.join(names)}{why}", 2)
+    return found
+
+
+def proof_paragraphs(study: Study) -> list[list[str]]:
+    found = [
+        [f"{TITLES[name]}: {theorem.verdict}", *as_lines([statement(study, theorem), *proof(study, theorem)])]
+        for name, theorem in study.theorems.items()
+        if theorem.certificate
+    ]
+    if not study.theorems["disease_free_local"].certificate and (blocks := list(characteristic(study))):
+        found.append(["Characteristic polynomial at the disease-free state", *as_lines(blocks)])
+    if blocks := list(direction_blocks(study)):
+        found.append(["Bifurcation at R0 = 1", *as_lines(blocks)])
+    return found
+
+
+def theorem_blocks(study: Study, *names: str) -> Iterator[Block]:
+    for name in names:
+        theorem = study.theorems[name]
+        if theorem.certificate or (study.setting.symbolic and study.setting.autonomous):
+            yield Heading(f"{TITLES[name]}: {outcome(theorem)}", 2)
+            yield Paragraph(("Statement. ", *statement(study, theorem).parts))
+            blocks = proof(study, theorem)
+            yield from (
+                blocks
+                if len(study.spec.compartments) <= _MOST_EQUATIONS
+                else [say("The proof is long: 'analyze --full' prints it.")]
+            )
+        elif name == names[0]:
+            yield say("The theorems of this section are undecided: @.", theorem.reason)
+
+
+def theorem_table(study: Study) -> Table:
+    return Table(
+        [
+            ["Theorem", "Verdict", "Method, or what is missing"],
+            *([TITLES[n], outcome(t), method(t)] for n, t in study.theorems.items()),
+        ],
+        2,
+    )
