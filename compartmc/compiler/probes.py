@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from ..algebra.evaluation import Point
+from ..algebra.evaluation import Point, to_float
 from ..algebra.signs import Range
-from ..model import Spec, initial
+from ..model import Inequality, Parameter, Spec, initial
+
+_DRAWS, _REPAIRS = 12, 300
+_MANY_PARAMETERS = 500
 
 
 class _Ranges(Mapping[str, Range]):
@@ -29,53 +33,126 @@ def ranges(spec: Spec) -> Mapping[str, Range]:
     return _Ranges(spec)
 
 
-def typical_values(spec: Spec) -> dict[str, Fraction]:
-    """The spec's values, with an ordinary one inside its range for each that is missing or zero."""
-    return _admissible(spec, random.Random(0), 0)
+def typical_values(spec: Spec, assumed: Sequence[Inequality] = ()) -> dict[str, Fraction]:
+    """The spec's values, with an ordinary one for each that is missing or zero, inside its range and the assumptions.
+
+    Here and below, `assumed` are inequalities to respect besides those that the spec declares.
+    """
+    return _admissible(spec, random.Random(0), 0, assumed)
 
 
-def random_values(spec: Spec, seed: int, spread: float = 0.3) -> dict[str, Fraction]:
-    """Short decimals within `spread` powers of ten of the spec's values, and inside the ranges if that can be had."""
-    return _admissible(spec, random.Random(seed), spread)
+def random_values(
+    spec: Spec, seed: int, spread: float = 0.3, assumed: Sequence[Inequality] = ()
+) -> dict[str, Fraction]:
+    """Short decimals within about `spread` powers of ten of the spec's values, and admissible if that can be had."""
+    return _admissible(spec, random.Random(seed), spread, assumed)
 
 
-def is_admissible(spec: Spec, values: Mapping[str, Fraction]) -> bool:
-    """Whether a spec could have these values: what follows from them must be in range too, as r = a - b must."""
-    point = Point({name: value for name, value in values.items() if name not in spec.resolved.derived})
+def is_admissible(spec: Spec, values: Mapping[str, Fraction], assumed: Sequence[Inequality] = ()) -> bool:
+    """Whether a spec could have these values: the assumptions hold, and what follows (r = a - b) is in range too."""
+    point = _free_point(spec, values)
     for name, expr in spec.resolved.derived.items():
         value, low, high = point.get(expr), spec.parameters[name].low, spec.parameters[name].high
         if value is None or (low is not None and value < low) or (high is not None and value > high):
             return False
     starts = (spec.resolved.follow(each.value) for each in spec.compartments.values() if each.value is not None)
-    return all((point.get(start) or 0) >= 0 for start in starts if start.symbols)
+    if any((point.get(start) or 0) < 0 for start in starts if start.symbols):
+        return False
+    return not broken_assumptions(spec, values, assumed)
 
 
-def _admissible(spec: Spec, generator: random.Random, spread: float) -> dict[str, Fraction]:
-    for _ in range(12 if len(spec.parameters) < 500 else 1):
-        if is_admissible(spec, values := _completed(spec, generator, spread)):
+def broken_assumptions(
+    spec: Spec, values: Mapping[str, Fraction], assumed: Sequence[Inequality] = ()
+) -> dict[Inequality, float]:
+    """Each assumption that is false at these values, with how far its slack is below zero.
+
+    One that lacks a value is not judged; one that has no real value is infinitely far from true.
+    """
+    if not spec.assumptions and not assumed:
+        return {}
+    point, broken = _free_point(spec, values), {}
+    for assumption in (*spec.assumptions, *assumed):
+        expr = spec.expand(assumption.slack)
+        slack = point.get(expr)
+        if slack is None and expr.symbols <= values.keys():
+            broken[assumption] = math.inf
+        elif slack is not None and not assumption.holds(slack):
+            broken[assumption] = -to_float(slack)
+    return broken
+
+
+def _free_point(spec: Spec, values: Mapping[str, Fraction]) -> Point:
+    return Point({name: value for name, value in values.items() if name not in spec.resolved.derived})
+
+
+def _admissible(
+    spec: Spec, generator: random.Random, spread: float, assumed: Sequence[Inequality]
+) -> dict[str, Fraction]:
+    """By drawing all values afresh a few times, then by repairing the last draw, and at worst the spec's own."""
+    for _ in range(_DRAWS if len(spec.parameters) < _MANY_PARAMETERS else 1):
+        values = _completed(spec, _drawn(spec, generator, spread))
+        if is_admissible(spec, values, assumed):
+            return values
+    if not broken_assumptions(spec, values, assumed):
+        return values
+    values = _repaired(spec, values, generator, assumed)
+    own = _completed(spec, values | dict(spec.values))
+    return own if not is_admissible(spec, values, assumed) and is_admissible(spec, own, assumed) else values
+
+
+def _repaired(
+    spec: Spec, values: dict[str, Fraction], generator: random.Random, assumed: Sequence[Inequality]
+) -> dict[str, Fraction]:
+    """Moves one name of a broken assumption at a time, and keeps each move that brings that assumption nearer."""
+    broken = broken_assumptions(spec, values, assumed)
+    for _ in range(_REPAIRS):
+        if not broken:
             break
-    return values
+        assumption = generator.choice(list(broken))
+        names = sorted(spec.expand(assumption.slack).symbols & values.keys())
+        if not names:
+            break
+        name = generator.choice([name for name in names if name not in spec.values] * 3 + names)
+        value = _near(values[name], generator, generator.choice([0.03, 0.3, 1]), spec.parameters.get(name))
+        moved = values | {name: value}
+        left = broken_assumptions(spec, moved, assumed)
+        if left.get(assumption, -1) < broken[assumption] and len(left) <= len(broken):
+            values, broken = moved, left
+    return _completed(spec, values)
 
 
-def _completed(spec: Spec, generator: random.Random, spread: float) -> dict[str, Fraction]:
+def _near(centre: Fraction | None, generator: random.Random, spread: float, parameter: Parameter | None) -> Fraction:
+    """A short decimal within `spread` powers of ten of the centre, or else somewhere inside the parameter's range."""
+    low, high = (parameter.low, parameter.high) if parameter else (Fraction(0), None)
+    value = Fraction(f"{float(centre or 0.3) * 10 ** generator.uniform(-spread, spread):.3g}")
+    share = Fraction(generator.randint(10, 90), 100)
+    if low is not None and high is not None and not low < value < high:
+        return low + share * (high - low)
+    if low is not None and value <= low:
+        return low + share * (abs(low) or 1)
+    if high is not None and value >= high:
+        return high - share * (abs(high) or 1)
+    return value
+
+
+def _drawn(spec: Spec, generator: random.Random, spread: float) -> dict[str, Fraction]:
+    """A value for each parameter that follows no other, and for each initial value that is missing."""
     values = {"t": spec.time.start}
     for name, parameter in spec.parameters.items():
         if name in spec.resolved.derived:
             continue
-        value, low, high = spec.values.get(name), parameter.low, parameter.high
-        if spread or not value or value in (low, high):
-            value = Fraction(f"{float(value or 0.3) * 10 ** generator.uniform(-(spread or 0.3), spread or 0.3):.3g}")
-            share = Fraction(generator.randint(10, 90), 100)
-            if low is not None and high is not None and not low < value < high:
-                value = low + share * (high - low)
-            elif low is not None and value <= low:
-                value = low + share * (abs(low) or 1)
-            elif high is not None and value >= high:
-                value = high - share * (abs(high) or 1)
+        value = spec.values.get(name)
+        if spread or not value or value in (parameter.low, parameter.high):
+            value = _near(value, generator, spread or 0.3, parameter)
         values[name] = value
     for name in sorted(spec.resolved.valueless - spec.parameters.keys()):
         values[name] = Fraction(generator.randint(10, 99))
-    point = Point(values)
+    return values
+
+
+def _completed(spec: Spec, free: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    """With the parameters and initial values that follow from these."""
+    values, point = dict(free), _free_point(spec, free)
     for name, value_expr in spec.resolved.derived.items():
         values[name] = point.get(value_expr) or Fraction(0)
     for name, compartment in spec.compartments.items():
