@@ -12,8 +12,8 @@ from typing import Literal
 from ..algebra.evaluation import Point
 from ..algebra.expression import ONE, symbol, walk
 from ..algebra.tidy import Tidy
-from ..checker import Evidence, Rejected
-from ..checker.certificates import Certificate
+from ..checker import Claim, Evidence, Rejected, check_claim
+from ..checker.certificates import Certificate, Problem
 from ..checker.witnesses import side_of_threshold
 from ..diagnostics import listed
 from .bifurcation import Direction
@@ -35,6 +35,15 @@ SIDES = {
 
 
 @dataclass(frozen=True)
+class Checked:
+    """A claim that the checker has accepted. The problem's `values` are empty where it is for all parameters."""
+
+    problem: Problem
+    claim: Claim
+    where: Literal["all parameters", "these values", "other values"]
+
+
+@dataclass(frozen=True)
 class Theorem:
     name: str
     verdict: Literal["proved", "refuted", "undecided"]
@@ -47,6 +56,8 @@ class Theorem:
     """Why it is undecided, or not proved for all parameters."""
     witness_values: dict[str, Fraction] | None = None
     """The parameters of a counterexample, where they are not the spec's."""
+    checked: tuple[Checked, ...] = ()
+    """Every claim behind its verdicts."""
 
 
 class Theorems:
@@ -162,4 +173,9 @@ class Theorems:
 
 
 def _theorem(name: str, verdict: Literal["proved", "refuted"], search: Search, proof: Proof) -> Theorem:
-    return Theorem(name, verdict, certificate=proof[0], evidence=proof[1], tidy=search.case.tidy)
+    case, claim = search.case, Claim(name, verdict, proof[0])
+    evidence = check_claim(case.context, claim)
+    checked = Checked(case.context.problem, claim, "these values" if case.values else "all parameters")
+    if case.values and case.values != case.setting.typical.values:
+        checked = replace(checked, where="other values")
+    return Theorem(name, verdict, certificate=proof[0], evidence=evidence, tidy=case.tidy, checked=(checked,))

@@ -7,7 +7,8 @@ from typing import Any
 
 from . import certificates as c
 from . import endemic, force, region, threshold, witnesses
-from .context import Context, Evidence, Rejected
+from .claims import STATEMENTS, Claim, fits
+from .context import Context, Evidence, Rejected, require
 
 _CHECKS: dict[type, Callable[[Context, Any], Evidence]] = {
     c.WellPosed: region.well_posed,
@@ -30,4 +31,10 @@ def check(context: Context, certificate: c.Certificate) -> Evidence:
         return context.once(_CHECKS[type(certificate)], certificate)
 
 
-__all__ = ["Context", "Evidence", "Rejected", "check"]
+def check_claim(context: Context, claim: Claim) -> Evidence:
+    """Check a certificate, and that it gives this theorem this verdict. Raises Rejected."""
+    require(fits(claim), f"a certificate of this kind does not make {claim.theorem} {claim.verdict}")
+    return check(context, claim.certificate)
+
+
+__all__ = ["STATEMENTS", "Claim", "Context", "Evidence", "Rejected", "check", "check_claim"]

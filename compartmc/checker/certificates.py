@@ -29,6 +29,16 @@ class Problem:
     disease_free: Named | None
     healthy_levels: tuple[Level, ...]
     """The totals that are conserved while nobody is infected."""
+    assumptions: tuple[Expr, ...] = ()
+    """Expressions in the parameters that are positive. At given values they are numbers, and may be zero."""
+    region: tuple[Expr, ...] = ()
+    """Theorems are about the states where none of these linear expressions is negative."""
+    identities: tuple[Level, ...] = ()
+    """The levels that hold by definition, as Z + I + R = 1 does where Z stands for 1 - I - R."""
+    r0: Expr | None = None
+    """The formula that is printed for R0, if it is claimed to equal the spectral radius of F V^-1."""
+    values: Mapping[str, Fraction] = field(default_factory=dict)
+    """The numbers that have been put in for parameters, in a problem at given values."""
 
 
 @dataclass(frozen=True)

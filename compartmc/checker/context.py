@@ -42,7 +42,7 @@ class Context:
         given = [*problem.rhs.values(), *problem.start.values(), *(problem.disease_free or {}).values()]
         self.names = frozenset([*self.states, *problem.ranges]).union(*[expr.symbols for expr in given])
         self.field = Field()
-        self.signs = Signs(self.field, problem.ranges, self.states)
+        self.signs = Signs(self.field, problem.ranges, self.states, [a for a in problem.assumptions if a.symbols])
         self._passed: list[tuple[object, Evidence]] = []
         roots = [node for node in walk((problem.disease_free or {}).values()) if node.op == "^" and HALF in node.args]
         with suppress(Rejected), self.effort():

@@ -61,6 +61,8 @@ class Case:
         problem = Problem(
             rhs=self.system.rhs,
             ranges={**ranges(setting.spec), **(narrowed or {})},
+            assumptions=tuple(fill(each.slack) for each in setting.assumptions),
+            values={name: value for name, value in (values or {}).items() if name in setting.spec.parameters},
             start={name: fill(value) for name, value in setting.start.items()},
             levels=tuple((law, fill(setting.total(law))) for law in setting.laws),
             new=split_rates(self.system, setting.infected)[0],
