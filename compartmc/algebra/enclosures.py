@@ -2,63 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import flint
 
+from .balls import BITS, Balls, definite_sign
 from .calculus import Derivative
-from .evaluation import Undefined, apply_to_balls, to_flint
-from .expression import COMPARISONS, Expr
-from .hurwitz import definite_sign, routh
+from .evaluation import Undefined, to_flint
+from .expression import Expr
+from .hurwitz import routh
 from .linear import blocks, submatrix
 
-BITS = 640
-
-
-class Balls:
-    """Evaluates expressions on balls. Raises Undefined where a ball lies across a kink, a jump or a pole."""
-
-    def __init__(self, values: Mapping[str, Any]) -> None:
-        self.values = values
-        self._done: dict[Expr, Any] = {}
-
-    def __call__(self, expr: Expr) -> Any:
-        if expr.op == "symbol":
-            return self.values[expr.name]
-        if expr not in self._done:
-            self._done[expr] = result = self._evaluate(expr)
-            if not result.is_finite():
-                raise Undefined("not finite")
-        return self._done[expr]
-
-    def _evaluate(self, expr: Expr) -> Any:
-        op = expr.op
-        if op == "number":
-            return flint.arb(to_flint(expr.value))
-        if op == "if":
-            return self(expr.args[1 if self(expr.args[0]) > 0 else 2])
-        args = [self(arg) for arg in expr.args]
-        if op in ("+", "*"):
-            return sum(args) if op == "+" else math.prod(args)
-        if op == "^" and expr.args[1].is_number and expr.args[1].value.denominator == 1:
-            return args[0] ** int(expr.args[1].value)
-        if op in COMPARISONS and (side := definite_sign(args[0] - args[1])):
-            return flint.arb(int(COMPARISONS[op](side, 0)))
-        if op in ("and", "or", "not"):
-            truths = [arg > 0 for arg in args]
-            return flint.arb(int(all(truths) if op == "and" else any(truths) if op == "or" else not truths[0]))
-        if op == "abs" and (side := definite_sign(args[0])):
-            return args[0] * side
-        if op in ("min", "max"):
-            for arg in args:
-                if all(other is arg or (arg < other if op == "min" else arg > other) for other in args):
-                    return arg
-        if op in ("^", "pi", "exp", "log", "sin", "cos", "tan", "tanh"):
-            return apply_to_balls(op, args)
-        raise Undefined(f"'{op}' is not smooth here")
+__all__ = ["BITS", "Balls", "ball_stability", "enclose"]
 
 
 def enclose(equations: Sequence[Expr], near: Mapping[str, Fraction]) -> dict[str, Any] | None:

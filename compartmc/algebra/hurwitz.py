@@ -7,6 +7,7 @@ from typing import Any
 
 import flint
 
+from .balls import definite_sign
 from .evaluation import to_flint
 from .graphs import reachable
 from .linear import Matrix, blocks, characteristic, submatrix, transpose
@@ -27,11 +28,6 @@ def routh(coefficients: Sequence[Any], sign: Callable[[Any], int | None]) -> boo
         scale = upper[0] / lower[0]
         upper, lower = lower, [a - scale * lower[k] if k < len(lower) else a for k, a in enumerate(upper[1:], 1)]
     return True
-
-
-def definite_sign(value: Any) -> int | None:
-    """Of a FLINT rational or ball; None for one that holds zero."""
-    return 1 if value > 0 else -1 if value < 0 else None
 
 
 def is_metzler(matrix: Matrix, signs: Signs) -> bool:

@@ -13,7 +13,7 @@ from .signs import Signs
 def is_identically_zero(expr: Expr, signs: Signs) -> bool:
     """False means "not shown". Raises TooLarge."""
     field = signs.field
-    if not field(expr):
+    if not signs.without_zero_powers(field(expr)):
         return True
     done: dict[Expr, Expr] = {}
     for node in walk([expr]):

@@ -2,20 +2,41 @@
 
 Each atom lies strictly inside a range, (0, infinity) unless another is given. Writing it as low + u, or as
 (low + high*u)/(1 + u), makes it a function of a free positive u; a polynomial in such u whose coefficients share a
-sign has that sign. The test is sufficient, never necessary: None means "not shown".
+sign has that sign. The test is sufficient, never necessary: None means "not shown". Assumed inequalities are
+used by further changes of variable (see `orthant`), and constants such as log(2) are held in balls.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
-from .expression import HALF, ONE, Expr, TooLarge
+from .balls import coefficient_sign, is_real_constant
+from .expression import HALF, ONE, ZERO, Expr, TooLarge
+from .orthant import Orthant
 from .rational import Field, Ratio
 
 Range = tuple[Fraction | None, Fraction | None]
 POSITIVE: Range = (Fraction(0), None)
 ANY: Range = (None, None)
+
+_WORK_WITH_ASSUMPTIONS = 100_000
+
+
+@dataclass(frozen=True)
+class _Condition:
+    """The product of these irreducible polynomials has this sign, and is never zero."""
+
+    factors: tuple[Ratio, ...]
+    sign: int
+
+    @property
+    def polynomial(self) -> Ratio:
+        """One that is positive."""
+        return math.prod(self.factors[1:], start=self.factors[0] * self.sign)
 
 
 class Signs:
@@ -31,6 +52,7 @@ class Signs:
         self.field = field
         self.ranges = ranges
         self.closed = frozenset(closed)
+        self._shown: dict[tuple[Ratio, bool], int | None] = {}
 
     def with_closed(self, names: Iterable[str]) -> Signs:
         return Signs(self.field, self.ranges, self.closed | set(names), self.assumed)
@@ -47,44 +69,109 @@ class Signs:
         if not value:
             return 0
         try:
+            value = self.without_zero_powers(value)
+            if not value:
+                return 0
             above = self._polynomial(value.numerator, strict, False)
             if above and (below := self._polynomial(value.denominator, strict, False)):
                 return above * below
-            constant, factors = value.factor()
-            result = 1 if constant > 0 else -1
-            for factor, power in factors:
-                if power % 2 or strict:
-                    if (sign := self._polynomial(factor, strict, True)) is None:
-                        return None
-                    result *= sign ** (power % 2)
-            return result
-        except TooLarge:
+            return self._by_factors(value, strict)
+        except (TooLarge, ZeroDivisionError):
             return None
+
+    def without_zero_powers(self, value: Ratio) -> Ratio:
+        """The value with 0^q = 0 wherever q is positive. Raises ZeroDivisionError if that leaves it undefined."""
+        powers = [atom for atom in value.atoms if atom.op == "^" and atom.args[0] is ZERO]
+        return value.substitute({p: self.field(ZERO) for p in powers if self.positive(self.field(p.args[1]))})
+
+    def _by_factors(self, value: Ratio, strict: bool) -> int | None:
+        constant, factors = value.factor()
+        result = 1 if constant > 0 else -1
+        powers = {factor: power for factor, power in factors if power % 2 or strict}
+        for condition in self._conditions:
+            if all(powers.get(factor, 0) % 2 for factor in condition.factors):
+                result *= condition.sign
+                powers = {factor: power for factor, power in powers.items() if factor not in condition.factors}
+        for factor, power in powers.items():
+            sign = self._polynomial(factor, strict, True) or self._with_assumptions(factor, strict)
+            if sign is None:
+                return None
+            result *= sign ** (power % 2)
+        return result
 
     def _polynomial(self, polynomial: Ratio, strict: bool, thorough: bool) -> int | None:
         for root, square in self.field.squares.items():
-            if polynomial.degree(root) == 1:
+            if root.symbols and polynomial.degree(root) == 1:
                 return self._with_root(polynomial.coefficients(root), square, strict)
-        ranges = {atom: self._range(atom) for atom in polynomial.atoms}
-        if any(low is None or low < 0 for low, _ in ranges.values()) or len(polynomial.signs()) > 1:
-            if not thorough:
-                return None
-            for atom, (low, high) in ranges.items():
-                if low is None and high is None:
-                    if any(polynomial.coefficients(atom)[1::2]):
-                        return None
-                elif (low, high) != POSITIVE:
-                    polynomial = self._open_up(polynomial, atom, low, high)
-        if len(signs := polynomial.signs()) != 1:
+        ranges = {atom: self._range(atom) for atom in _variables(polynomial)}
+        if all(low is not None and low >= 0 for low, _ in ranges.values()):
+            sign = coefficient_sign(polynomial)
+            if sign and not strict:
+                return sign
+            if sign and polynomial.substitute({atom: self.field(ZERO) for atom in ranges if self._may_touch(atom)}):
+                return sign
+        orthant = self._orthant(ranges, strict) if thorough else None
+        return orthant.sign(self._opened(polynomial, ranges), strict) if orthant else None
+
+    def _orthant(self, ranges: Mapping[Expr, Range], strict: bool) -> Orthant | None:
+        """Where the atoms lie once their ranges are opened up."""
+        unsigned = frozenset(atom for atom, bounds in ranges.items() if bounds == ANY)
+        touching = frozenset(atom for atom in ranges if strict and atom not in unsigned and self._may_touch(atom))
+        if any(atom.op != "symbol" and ranges[atom][1] is not None for atom in touching):
+            return None  # a function such as cos may reach its upper bound, which no finite u does
+        return Orthant(touching, unsigned)
+
+    def _opened(self, polynomial: Ratio, ranges: Mapping[Expr, Range]) -> Ratio:
+        for atom, (low, high) in ranges.items():
+            if (low, high) not in (POSITIVE, ANY):
+                polynomial = self._open_up(polynomial, atom, low, high)
+        return polynomial
+
+    @cached_property
+    def _unassuming(self) -> Signs:
+        return Signs(self.field, self.ranges, self.closed)
+
+    @cached_property
+    def _conditions(self) -> list[_Condition]:
+        """The assumptions, without the factors whose signs are known anyway."""
+        found = []
+        for expr in self.assumed:
+            try:
+                with self.field.budget(_WORK_WITH_ASSUMPTIONS):
+                    constant, factors = self.field(expr).factor()
+                    signs = {factor: self._unassuming.sign(factor) for factor, power in factors if power % 2}
+                    sign = math.prod(filter(None, signs.values()), start=1 if constant > 0 else -1)
+                    unknown = tuple(factor for factor in signs if signs[factor] is None)
+                    if unknown:
+                        found.append(_Condition(unknown, sign))
+            except (TooLarge, ZeroDivisionError):
+                continue
+        return found
+
+    def _with_assumptions(self, polynomial: Ratio, strict: bool) -> int | None:
+        if self._conditions and (polynomial, strict) not in self._shown:
+            try:
+                with self.field.budget(_WORK_WITH_ASSUMPTIONS):
+                    self._shown[polynomial, strict] = self._by_changing_variables(polynomial, strict)
+            except TooLarge:
+                self._shown[polynomial, strict] = None
+        return self._shown.get((polynomial, strict))
+
+    def _by_changing_variables(self, polynomial: Ratio, strict: bool) -> int | None:
+        # The field would rewrite the square of an admitted root in the variables as they were before the change.
+        roots = {root for root in self.field.squares if root.symbols}
+        conditions = [condition.polynomial for condition in self._conditions]
+        conditions = _linked(polynomial, [condition for condition in conditions if roots.isdisjoint(condition.atoms)])
+        if not conditions or not roots.isdisjoint(polynomial.atoms):
             return None
-        if strict:
-            zero = self.field.constant(0)
-            may_vanish = [atom for atom, bounds in ranges.items() if bounds == ANY or self._may_touch(atom)]
-            if not polynomial.substitute(dict.fromkeys(may_vanish, zero)):
-                return None
-            if any(atom.op != "symbol" and ranges[atom][1] is not None for atom in may_vanish) and thorough:
-                return None  # a function such as cos may reach its upper bound, which no finite u does
-        return 1 if True in signs else -1
+        ranges = {atom: self._unassuming._range(atom) for condition in conditions for atom in _variables(condition)}
+        own = {atom: self._range(atom) for atom in _variables(polynomial) if atom not in ranges}
+        first, second = self._unassuming._orthant(ranges, strict), self._orthant(own, strict)
+        if first is None or second is None:
+            return None
+        orthant = Orthant(first.closed | second.closed, first.unsigned | second.unsigned)
+        opened = [self._opened(condition, ranges) for condition in conditions]
+        return orthant.sign_given(self._opened(polynomial, ranges | own), opened, strict)
 
     def _with_root(self, parts: list[Ratio], square: Ratio, strict: bool) -> int | None:
         """a + b sqrt(square) has the sign that its terms share, or that of the larger."""
@@ -116,7 +203,9 @@ class Signs:
         if atom.op == "symbol":
             return atom.name in self.closed
         if atom.op == "exp":
-            return self._range(atom)[1] is not None and not self.positive(-self.field(atom.args[0]))
+            return self._range(atom) != POSITIVE and not self.sign(self.field(atom.args[0]), strict=True)
+        if atom.op == "log":
+            return not self.sign(self.field(atom.args[0] - ONE), strict=True)
         if atom.op in ("^", "min", "max"):
             positive = [self.positive(self.field(arg)) for arg in atom.args[: 1 if atom.op == "^" else None]]
             return not (any(positive) if atom.op == "max" else all(positive))
@@ -133,10 +222,15 @@ class Signs:
         if op == "interpolate":
             return POSITIVE if min(atom.args[1].points[1]) >= 0 else ANY
         if op == "log":
-            return POSITIVE if self.non_negative(self.field(atom.args[0] - ONE)) else ANY
+            side = self.sign(self.field(atom.args[0] - ONE))
+            if side == -1:
+                return None, zero
+            return ANY if side is None else POSITIVE
         signs = [self.sign(self.field(arg)) for arg in atom.args[op == "if" :]]
         held = [sign in (0, 1) for sign in signs]
         if op == "exp":
+            if signs[0] == 1:
+                return one, None
             return (zero, one) if signs[0] == -1 else POSITIVE
         if op == "tanh":
             return (zero if held[0] else -one), one
@@ -144,3 +238,18 @@ class Signs:
             return POSITIVE
         non_negative = {"^": held[0], "floor": held[0], "mod": held[-1], "max": any(held)}
         return POSITIVE if non_negative.get(op, op in ("min", "if") and all(held)) else ANY
+
+
+def _variables(polynomial: Ratio) -> list[Expr]:
+    return [atom for atom in polynomial.atoms if atom.op == "symbol" or not is_real_constant(atom)]
+
+
+def _linked(polynomial: Ratio, conditions: Sequence[Ratio]) -> list[Ratio]:
+    """The conditions that share a variable with the polynomial, directly or through one another."""
+    reached, found = set(_variables(polynomial)), list[Ratio]()
+    while True:
+        more = [c for c in conditions if c not in found and not reached.isdisjoint(c.atoms)]
+        if not more:
+            return found
+        found += more
+        reached.update(atom for condition in more for atom in _variables(condition))
