@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from typing import Any
 
 from ..algebra.evaluation import decimal
@@ -29,13 +31,21 @@ class Immunity:
     r_vaccinated: float | None
     age_at_infection_vaccinated: float | None
     cohort: dict[str, float] | None
+    note: str | None = None
+    """What the threshold means, where it is a model's own and not 1 - 1/R0."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": 1, **asdict(self)}
 
 
-def herd_immunity(r0: float) -> float:
-    return 1 - 1 / r0 if r0 > 1 else 0.0
+@dataclass(frozen=True)
+class OwnThreshold:
+    """For a model whose reproduction number is not R0*(1 - p) when a share p is immune."""
+
+    share: Fraction
+    number: Callable[[float], float]
+    """The reproduction number, given p."""
+    note: str
 
 
 def immunity(
@@ -45,6 +55,7 @@ def immunity(
     coverage: float | None,
     efficacy: float,
     cohort: float | None,
+    own: OwnThreshold | None = None,
 ) -> Immunity:
     """Any two of R0, life expectancy L and mean age at infection A give the third, by R0 = L/A."""
     sizes = {"R0": r0, "life expectancy": life_expectancy, "age at infection": age_at_infection, "cohort": cohort}
@@ -54,6 +65,9 @@ def immunity(
     for name, value in (("coverage", coverage), ("efficacy", efficacy)):
         if value is not None and not 0 <= value <= 1:
             raise SpecError.of("E001", f"the {name} must lie between 0 and 1, not {value:g}", remedy="write 0.9 or 90%")
+    if own and (life_expectancy or age_at_infection):
+        message = "R0 = L/A needs new infections in proportion to the susceptible, and this model's are not shown to be"
+        raise SpecError.of("E001", message, remedy="leave out --life-expectancy and --age-at-infection")
     if life_expectancy and age_at_infection:
         if r0 is not None and not math.isclose(r0, life_expectancy / age_at_infection):
             message = f"R0 is {r0:g}, but the two ages give {life_expectancy / age_at_infection:g}"
@@ -71,6 +85,9 @@ def immunity(
     threshold = None if r0 is None else 1 - 1 / max(decimal(r0), decimal(1))
     immune = None if coverage is None else decimal(coverage) * takes
     remaining = None if r0 is None or immune is None else float(decimal(r0) * (1 - immune))
+    if own:
+        threshold = own.share
+        remaining = None if immune is None else own.number(float(immune))
     reach = decimal(1 if coverage is None else coverage)
     groups = None
     if cohort is not None and immune is not None:
@@ -100,4 +117,5 @@ def immunity(
         r_vaccinated=remaining,
         age_at_infection_vaccinated=(age_at_infection or 0) / float(1 - (immune or 0)) if persists else None,
         cohort=groups,
+        note=own.note if own else None,
     )

@@ -21,16 +21,20 @@ def register(commands: Commands) -> None:
 def immunity(arguments: Arguments) -> None:
     from .. import api
 
-    r0 = arguments.r0
-    if arguments.spec is None and (arguments.set or arguments.scenario):
-        raise SpecError.of("E001", "--set and --scenario need a spec")
-    if arguments.spec is not None:
-        if r0 is not None:
-            raise SpecError.of("E001", "give a spec or --r0, not both")
-        from ..analysis.notes import OUTLASTS
-
-        study = load_model(arguments)._study
-        r0 = float(study.required_r0())
-        warn([Diagnostic("W602", OUTLASTS, remedy="see how far down with 'bifurcation'")] * study.outlasts_threshold)
     names = ("life_expectancy", "age_at_infection", "coverage", "efficacy", "cohort")
-    show(api.immunity(r0=r0, **{name: getattr(arguments, name) for name in names}), arguments)
+    figures = {name: getattr(arguments, name) for name in names}
+    if arguments.spec is None:
+        if arguments.set or arguments.scenario:
+            raise SpecError.of("E001", "--set and --scenario need a spec")
+        show(api.immunity(r0=arguments.r0, **figures), arguments)
+        return
+    if arguments.r0 is not None:
+        raise SpecError.of("E001", "give a spec or --r0, not both")
+    from ..analysis.notes import OUTLASTS
+    from ..api.vaccination import immunity_of
+
+    study = load_model(arguments)._study
+    result = immunity_of(study, **figures)
+    if study.outlasts_threshold:
+        warn([Diagnostic("W602", OUTLASTS, remedy="see how far down with 'bifurcation'")])
+    show(result, arguments)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from ..analysis.immunity import Immunity
-from .layout import figure, paragraphs, percent, table
+from .layout import figure, paragraphs, percent, table, wrapped
 
 
 def immunity_text(result: Immunity) -> str:
     rows = []
     if result.r0 is not None and result.herd_immunity is not None:
-        rows += [["R0", figure(result.r0)], ["Herd-immunity threshold, 1 - 1/R0", percent(result.herd_immunity)]]
+        label = "Herd-immunity threshold" if result.note else "Herd-immunity threshold, 1 - 1/R0"
+        rows += [["R0", figure(result.r0)], [label, percent(result.herd_immunity)]]
         label = f"Coverage needed at {percent(result.efficacy)} efficacy"
         if result.coverage_needed is None:
             rows.append([label, f"none suffices; efficacy must reach {percent(result.herd_immunity)}"])
@@ -22,7 +23,8 @@ def immunity_text(result: Immunity) -> str:
     if result.coverage is not None and result.immune_share is not None:
         lines = [["Immune", percent(result.immune_share)]]
         if (r := result.r_vaccinated) is not None:
-            outcome = "infection persists" if r > 1 else "herd immunity is reached"
+            falls_short = r > 1 and result.immune_share < (result.herd_immunity or 0)
+            outcome = "infection persists" if falls_short else "herd immunity is reached"
             lines.append(["Reproduction number", f"{figure(r)} ({outcome})"])
         if result.age_at_infection_vaccinated is not None:
             lines.append(["Mean age at infection", figure(result.age_at_infection_vaccinated)])
@@ -36,4 +38,4 @@ def immunity_text(result: Immunity) -> str:
             f"With {percent(result.coverage)} coverage and {percent(result.efficacy)} efficacy",
             *table(lines, 2, 2),
         ]
-    return paragraphs(table(rows, 0, 2), after)
+    return paragraphs(table(rows, 0, 2), after, wrapped(result.note or "", hanging=0))
