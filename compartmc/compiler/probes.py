@@ -11,7 +11,7 @@ from ..algebra.evaluation import Point, to_float
 from ..algebra.signs import Range
 from ..model import Inequality, Parameter, Spec, initial
 
-_DRAWS, _REPAIRS = 12, 300
+_DRAWS, _REPAIRS = 12, 500
 _MANY_PARAMETERS = 500
 
 
@@ -103,7 +103,7 @@ def _admissible(
 def _repaired(
     spec: Spec, values: dict[str, Fraction], generator: random.Random, assumed: Sequence[Inequality]
 ) -> dict[str, Fraction]:
-    """Moves one name of a broken assumption at a time, and keeps each move that brings that assumption nearer."""
+    """Moves one name of a broken assumption at a time, and keeps each move that brings them all nearer."""
     broken = broken_assumptions(spec, values, assumed)
     for _ in range(_REPAIRS):
         if not broken:
@@ -113,10 +113,10 @@ def _repaired(
         if not names:
             break
         name = generator.choice([name for name in names if name not in spec.values] * 3 + names)
-        value = _near(values[name], generator, generator.choice([0.03, 0.3, 1]), spec.parameters.get(name))
+        value = _near(values[name], generator, generator.choice([0.01, 0.1, 0.3, 1]), spec.parameters.get(name))
         moved = values | {name: value}
         left = broken_assumptions(spec, moved, assumed)
-        if left.get(assumption, -1) < broken[assumption] and len(left) <= len(broken):
+        if not left or sum(left.values()) < sum(broken.values()):
             values, broken = moved, left
     return _completed(spec, values)
 
