@@ -1,121 +1,217 @@
-"""Tries to contradict every "proved" by simulation and root finding that share nothing with the product."""
+"""Tries to contradict every statement of an analysis, with numerics that share nothing with the product.
+
+COMPARTMC_SEEDS=FIRST:LAST selects a longer run.
+"""
 
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
-from scipy.integrate import odeint
-from scipy.optimize import fsolve
-from support import evaluate, model
+from generated.generator import FEATURES, elsewhere, generate, seeds
+from generated.oracle import FACTOR, Oracle, same_state
+from generated.report import Report
+from generated.spelling import own_spelling, spec_text
+from generated.theorems import MARGIN, counterexample, looks_true, premise_fails
 
-from compartmc.algebra.expression import HALF, ONE, ZERO, add, symbol
-from compartmc.algebra.printing import text
-from compartmc.algebra.rational import Field
-from compartmc.algebra.signs import Signs
+import compartmc
 from compartmc.checker.context import Context
 
-STATES = ["S", "V", "E", "I", "R"]
-SEEDS = range(30)
+DEFAULT_SEEDS = range(len(FEATURES))
+OTHER_R0 = (0.9, 0.9, 0.9, 1.5, 4)
+"""Where the statements about all parameters are tried. Just below 1 is where a backward bifurcation shows."""
 
 
-def random_flows(seed):
-    rng = random.Random(seed)
-    force = "beta * I" + rng.choice(["", "", " / (1 + a * I)", " / (S + V + E + I + R)", " * (1 + a * I)"])
-    flows = [("", "S", "L"), ("S", "E", f"{force} * S"), ("E", "I", "k * E"), ("I", rng.choice("RRS"), "g * I")]
-    optional = [
-        ("S", "V", "v * S"),
-        ("V", "S", "u * V"),
-        ("V", "E", f"s * {force} * V"),
-        ("R", "S", "w * R"),
-        ("R", "E", f"r * {force} * R"),
-        ("I", "", "d * I"),
-        ("I", "R", "h * I / (1 + a * I)"),
-    ]
-    return flows + [(x, "", f"mu * {x}") for x in STATES] + [flow for flow in optional if rng.random() < 0.35]
+class Referee:
+    """Each `check_` method yields the contradictions that it finds, and counts in `tried` what it put to the test."""
+
+    def __init__(self, seed):
+        rng = random.Random(seed)
+        self.epidemic = generate(seed)
+        self.spelling = own_spelling(self.epidemic, rng)
+        self.text = spec_text(self.epidemic, self.spelling)
+        self.oracle = Oracle(self.epidemic)
+        self.candidates = [elsewhere(self.epidemic, rng, target) for target in OTHER_R0]
+        self.tried = Counter()
+
+    def contradictions(self):
+        self.json = compartmc.parse(self.text).analyze().to_dict()
+        self.report = Report(self.epidemic, self.spelling, self.json)
+        self.others = [Oracle(each) for each in self.candidates if self.report.covers(each)]
+        checks = [getattr(self, name) for name in vars(Referee) if name.startswith("check_")]
+        return [f"{check.__name__}: {found}" for check in checks for found in check()]
+
+    def has(self, feature):
+        return feature in self.epidemic.features
+
+    def check_nothing_is_withheld(self):
+        yield from self.json.get("withheld", [])
+
+    def check_assumptions(self):
+        if not self.report.covers(self.epidemic):
+            yield f"the spec's own values break {self.json['assumptions']}"
+
+    def check_r0(self):
+        value, right = self.json["r0"]["value"], self.oracle.r0
+        if value is not None and right is not None:
+            self.tried["periodic R0" if self.epidemic.period else "R0"] += 1
+            if value != pytest.approx(right, rel=1e-3 if self.epidemic.period else 1e-6, abs=1e-9):
+                yield f"R0 = {value}, not {right}"
+
+    def check_r0_formula(self):
+        formula = self.json["r0"]["formula"]
+        for oracle in [self.oracle, *self.others] if formula else []:
+            value = self.report.evaluate(formula, oracle.epidemic)
+            self.tried["R0 formula"] += oracle.r0 is not None
+            if oracle.r0 is not None and value != pytest.approx(oracle.r0, rel=1e-5, abs=1e-9):
+                yield f"{formula} is {value}, not {oracle.r0}, at {oracle.epidemic.values}"
+
+    def check_disease_free_state(self):
+        reported, right = self.json["disease_free"], self.oracle.disease_free
+        if not reported or right is None or self.epidemic.period:
+            return
+        self.tried["disease-free state"] += 1
+        state = self.report.state(reported["value"])
+        if state is None or not same_state(state, right):
+            yield f"{reported['value']}, not {right}"
+        elif self.has("constant treatment"):
+            if reported["local"] == "unstable":
+                yield "unstable, though a few cases die out"
+        elif not self.has("closed"):
+            yield from self._wrong_stability(state, reported["local"])
+
+    def check_disease_free_formula(self):
+        formulas = (self.json["disease_free"] or {}).get("formula")
+        for oracle in self.others if formulas and not self.epidemic.period else []:
+            values = {name: self.report.evaluate(formula, oracle.epidemic) for name, formula in formulas.items()}
+            state, right = self.report.state(values, oracle.epidemic), oracle.disease_free
+            if state is None or not state.min() > -1e-9 or (right is not None and not same_state(state, right)):
+                yield f"{formulas} is {values}, not {right}, at {oracle.epidemic.values}"
+
+    def check_endemic_states(self):
+        if self.epidemic.period:
+            return
+        listed = self.report.endemic
+        for state, reported in zip(listed, self.json["endemic"]):
+            self.tried["endemic state"] += 1
+            if state is None or not self.oracle.is_equilibrium(state, 1e-6):
+                yield f"{reported['value']} is not a feasible equilibrium"
+                return
+            yield from self._wrong_stability(state, reported["local"])
+        if self.json["endemic_complete"]:
+            self.tried["complete list"] += 1
+            for state in self.oracle.endemic:
+                if not any(same_state(state, other, 1e-4) for other in listed):
+                    yield f"the complete list lacks {dict(zip(self.oracle.names, state))}"
+            if len(listed) != 1 and self.report.verdict("endemic_unique", "at_these_values") == "proved":
+                yield f"exactly one is proved, beside a complete list of {len(listed)}"
+
+    def _wrong_stability(self, state, local):
+        growth = self.oracle.growth(state)
+        if (local == "stable" and growth > MARGIN) or (local == "unstable" and growth < -MARGIN):
+            yield f"{state} is called {local}, but its leading eigenvalue is {growth}"
+
+    def check_herd_immunity(self):
+        share, r0 = self.json["herd_immunity"], self.oracle.r0
+        if share is None or r0 is None or self.epidemic.period or self.has("constant treatment"):
+            return
+        self.tried["herd immunity"] += r0 > 1
+        left = self.oracle.after_immunising(share, self.epidemic.populations)
+        if not 0 <= share <= 1 or left != pytest.approx(min(r0, 1), rel=1e-4, abs=1e-9):
+            yield f"immunising {share} takes the number from {r0} to {left}"
+
+    def check_direction(self):
+        reported = self.json["bifurcation"]
+        name = reported["parameter"] or FACTOR
+        claims = [(self.oracle, reported["direction"])] if reported["direction"] else []
+        claims += [(oracle, "forward") for oracle in self.others[:2] if reported["always_forward"]]
+        for oracle, direction in claims:
+            found = {oracle.at({name: value}).direction(name) for value in oracle.thresholds(name)}
+            self.tried["direction"] += direction in found
+            if found and found.isdisjoint([direction, None]):
+                yield f"{found} in {name}, not {direction}, at {oracle.epidemic.values}"
+
+    def check_final_size(self):
+        reported = self.json["final_size"]
+        if reported and self.oracle.final_size is not None:
+            self.tried["final size"] += 1
+            if reported["infections"] != pytest.approx(self.oracle.final_size, rel=1e-5, abs=1e-9):
+                yield f"{reported['infections']} infections, not {self.oracle.final_size}"
+
+    def check_proofs(self):
+        for theorem in self.json["theorems"]:
+            oracles = [self.oracle] if self.report.verdict(theorem, "at_these_values") == "proved" else []
+            if self.report.verdict(theorem, "for_all_parameters") == "proved":
+                oracles = [self.oracle, *self.others] if all(self.epidemic.values.values()) else oracles + self.others
+            for oracle in oracles:
+                self.tried["proof"] += 1
+                reason = counterexample(theorem, oracle)
+                if reason:
+                    yield f"{theorem} is proved, but {reason} at {oracle.epidemic.values}"
+                    break
+
+    def check_refutations(self):
+        for theorem, entry in self.json["theorems"].items():
+            here, everywhere = (self.report.verdict(theorem, x) for x in ("at_these_values", "for_all_parameters"))
+            if here == "refuted" and everywhere == "proved" and all(self.epidemic.values.values()):
+                yield f"{theorem} is proved for all parameters, and refuted at these"
+            if "refuted" in (here, everywhere):
+                self.tried["refutation"] += 1
+                yield from self._wrong_refutation(theorem, entry["certificate"])
+
+    def _wrong_refutation(self, theorem, certificate):
+        given = certificate.get("parameters", {})
+        witness = self.epidemic.with_values({name: given[name] for name in self.epidemic.parameters if name in given})
+        oracle, place = Oracle(witness), f"{theorem} is refuted at {witness.values}"
+        in_range = all(
+            each.value >= 0 and (each.value <= 1 or not each.is_share) for each in witness.parameters.values()
+        )
+        states = [self.report.state(state, witness) for state in certificate.get("states", [])]
+        states = [state for state in states if state is not None]
+        if not in_range or not self.report.covers(witness):
+            yield f"{place}, outside the ranges or assumptions"
+        elif oracle.r0 is not None and premise_fails(theorem, oracle.r0):
+            yield f"{place}, where R0 = {oracle.r0}"
+        elif not all(oracle.is_equilibrium(state, 1e-6) for state in states):
+            yield f"{place} by {states}, which are not all equilibria"
+        elif looks_true(theorem, oracle, states):
+            yield f"{place}, where it holds"
+
+    def check_region(self):
+        for entry in self.json.get("region", []):
+            self.tried["region"] += 1
+            if entry["verdict"] == ("refuted" if self.epidemic.region.is_invariant else "proved"):
+                yield f"{self.epidemic.region.inequality} is {entry['verdict']}"
 
 
-def draw(rng):
-    values = {name: float(f"{10 ** rng.uniform(-1.3, 1.3):.3g}") for name in "akgvuwrdh"}
-    return values | {"L": 1.0, "mu": 0.1, "beta": 1.0, "s": round(rng.uniform(0.02, 0.98), 2)}
+@pytest.mark.parametrize("seed", seeds(DEFAULT_SEEDS))
+def test_no_statement_can_be_contradicted(seed):
+    referee = Referee(seed)
+    if referee.has("false assumption"):
+        with pytest.raises(compartmc.SpecError, match="E306"):
+            referee.contradictions()
+        return
+    found = referee.contradictions()
+    assert not found, "\n".join([*found, referee.text])
+    assert referee.tried.total() > 0, f"the analysis says nothing of\n{referee.text}"
 
 
-class Oracle:
-    def __init__(self, flows, values):
-        self.code = compile("[" + ", ".join(rate for *_, rate in flows) + "]", "", "eval")
-        self.change = np.array([[(b == x) - (a == x) for a, b, _ in flows] for x in STATES])
-        self.values = values
-
-    def __call__(self, x, _=0):
-        return self.change @ eval(self.code, self.values | dict(zip(STATES, x)))
-
-    def growth(self, x):
-        slopes = np.array([(self(x + h) - self(x - h)) / 2e-7 for h in 1e-7 * np.eye(5)])
-        return np.linalg.eigvals(slopes).real.max()
-
-    def endemic(self, starts):
-        found = []
-        for start in starts:
-            x, _, converged, _ = fsolve(self, start, full_output=True, xtol=1e-12)
-            is_new = not any(np.allclose(x, other, atol=1e-5) for other in found)
-            if converged == 1 and x.min() > -1e-9 and x[3] > 1e-6 and abs(self(x)).max() < 1e-9 and is_new:
-                found.append(x)
-        return found
+def test_the_default_seeds_cover_every_feature():
+    assert set().union(*(generate(seed).features for seed in DEFAULT_SEEDS)) == set(FEATURES)
 
 
-def contradictions(seed):
-    """And the number of proofs that were put to the test."""
-    flows, rng = random_flows(seed), np.random.default_rng(seed)
-    declared = "|".join(f"{name} = {value}" + " in [0, 1]" * (name == "s") for name, value in draw(rng).items())
-    m = model("S, V, E, I, R = 1", declared, "|".join(f"{a} -> {b} : {rate}" for a, b, rate in flows), "infected: E, I")
-    got = m.with_values(beta=rng.choice([0.7, 2]) / m.r0.value).analyze().to_dict()
-    faults, tried = [], 0
-    for target in (None, 0.9, 0.9, 0.9, 0.9, 0.9, 1.5, 4):
-        values = draw(rng) if target else got["parameters"]
-        values["beta"] *= target / evaluate(got["r0"]["formula"], values) if target else 1
-        above, f = evaluate(got["r0"]["formula"], values) > 1, Oracle(flows, values)
-        proved = {
-            n for n, t in got["theorems"].items() if t["verdict"] == "proved" and (not target or t["scope"][0] == "a")
-        }
-        starts = 10 ** rng.uniform(-2, 1, (4, 5))
-        runs = np.array([odeint(f, start, [0, 1, 10, 4000], rtol=1e-9, atol=1e-12, mxstep=50_000) for start in starts])
-        states = f.endemic([*runs[:, -1], *starts])
-        free = np.array([evaluate(got["disease_free"]["formula"][x], values) for x in STATES], dtype=float)
-        truths = {
-            "positivity": runs.min() > -1e-8,
-            "boundedness": runs[:, -1].sum(axis=1).max() < 10.001,
-            "disease_free_local": (f.growth(free) > 0) == above,
-            "disease_free_global": above or (not states and runs[:, -1, 3].max() < 1e-4),
-            "endemic_unique": not above or len(states) == 1,
-            "endemic_local": not above or all(f.growth(x) < 0 for x in states),
-            "endemic_global": not above or (len(states) == 1 and np.allclose(runs[:, -1], states[0], atol=1e-3)),
-        }
-        faults += [(name, values) for name, true in truths.items() if name in proved and not true]
-        tried += len(proved)
-    return faults, tried
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_no_proof_can_be_contradicted(seed):
-    faults, tried = contradictions(seed)
-    assert tried >= 20 and faults == []
+def test_the_oracle_sees_two_endemic_states_and_a_cycle():
+    bistable, cycling = (Oracle(generate(FEATURES.index(name))) for name in ("bistable", "cycles"))
+    assert bistable.r0 < 1
+    assert sorted(np.sign([bistable.growth(state) for state in bistable.endemic])) == [-1, 1]
+    assert bistable.at({"beta": bistable.thresholds("beta")[0]}).direction("beta") == "backward"
+    assert counterexample("disease_free_global", bistable)
+    assert counterexample("endemic_local", cycling) and counterexample("endemic_global", cycling)
+    assert all(np.ptp(run[:, 1]) > 1 for run in cycling.late_runs)
 
 
 def test_a_broken_prover_is_caught(monkeypatch):
     monkeypatch.setattr(Context, "non_negative", lambda *_: True)
-    assert any(contradictions(seed)[0] for seed in SEEDS)
-
-
-def test_signs_with_a_square_root_agree_with_arithmetic():
-    rng, (x, y) = random.Random(0), map(symbol, "xy")
-    root, decided = ((x - y) ** 2 + x * 4) ** HALF, 0
-    for _ in range(1500):
-        signs = Signs(Field(), {})
-        signs.field(root)
-        signs.admit_roots()
-        a, b = (add(*[term * rng.randint(-1, 1) for term in (ONE, x, y)]) for _ in "ab")
-        expr = (a + b * root) * root ** rng.randint(-1, 2)
-        if sign := signs.sign(signs.field(expr), strict=True):
-            decided += sign * (b is not ZERO) != 0
-            points = ({name: 10 ** rng.uniform(-2, 2) for name in "xy"} for _ in range(40))
-            assert all(sign * evaluate(text(expr), point) > 0 for point in points)
-    assert decided > 50
+    referees = (Referee(seed) for seed in reversed(DEFAULT_SEEDS))
+    found = (fault for each in referees if not each.has("false assumption") for fault in each.contradictions())
+    assert any(fault.startswith("check_proofs") for fault in found)

@@ -1,0 +1,1 @@
+"""Seeded epidemic models, and plain numerics on them. Nothing here imports the product."""
