@@ -1,0 +1,136 @@
+"""Each equilibrium against the equations, its formulas and its Jacobian; and the list of them against a search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...algebra.expression import Expr, symbol
+from ...compiler.conservation import weighted_total
+from ..equilibria import Equilibrium
+from ..study import Study
+from .doubt import Doubt, shown
+from .dynamics import CLEAR, Dynamics
+from .evaluation import Array, Evaluator, constants, rounded
+from .growth import disturbance_rate
+from .roots import endemic_search, same_state
+
+_MAX_CHECKED = 16
+"""Of a longer list of equilibria, the rest are not checked."""
+
+
+@dataclass(frozen=True)
+class Confirmed:
+    """An endemic equilibrium at which the equations do balance."""
+
+    point: Array
+    rate: float | None
+    """At which a small disturbance grows; None where floating point cannot tell."""
+    listed: bool
+
+
+def imbalance(dynamics: Dynamics, point: Array) -> str | None:
+    """Why this is no equilibrium of the model, if it clearly is none."""
+    setting, where = dynamics.setting, shown(dynamics.states, point)
+    if point.min() < -CLEAR * abs(point).max():
+        return f"{dynamics.states[point.argmin()]} is negative at {where}"
+    (rates,), (signs,) = dynamics.clear_signs(dynamics.rates, point[None])
+    for k in np.flatnonzero(signs):
+        return f"the equations give d{dynamics.states[k]}/dt = {rates[k]:.6g}, and not 0, at {where}"
+    amounts = {name: symbol(name) - amount for name, amount in setting.restored.items()}
+    for law in setting.laws:
+        amounts[f"the total of {', '.join(list(law)[:6])}"] = weighted_total(law) - setting.total(law)
+    (gaps,), (signs,) = dynamics.clear_signs(dynamics.evaluator(list(amounts.values())), point[None])
+    for k in np.flatnonzero(signs):
+        return f"{list(amounts)[k]} is off by {gaps[k]:.6g} at {where}"
+    return None
+
+
+def misfit(dynamics: Dynamics, equilibrium: Equilibrium) -> str | None:
+    """Which formula does not give its compartment's value, if one does not."""
+    if not equilibrium.formulas or not equilibrium.values:
+        return None
+    point = dynamics.point(equilibrium.values)
+    results, gross = formula_values(dynamics, [equilibrium.formulas[name].full for name in dynamics.states])
+    for k in np.flatnonzero(abs(results - point) > CLEAR * (gross + abs(point)) + 1e-11 * point.max()):
+        return f"the formula for {dynamics.states[k]} gives {results[k]:.6g}, but its value is {point[k]:.6g}"
+    return None
+
+
+def formula_values(dynamics: Dynamics, formulas: list[Expr]) -> tuple[Array, Array]:
+    """At the spec's values, with their gross sizes. Parameters are inputs, so that their cancellation counts."""
+    names = sorted(set().union(*[formula.symbols for formula in formulas]) & dynamics.values.keys())
+    return Evaluator(formulas, names, {}).with_gross(np.array([rounded(dynamics.values[name]) for name in names]))
+
+
+def wrong_verdict(verdict: str | None, rate: float | None, where: str) -> str | None:
+    if verdict is None or rate is None or verdict == ("unstable" if rate > 0 else "stable"):
+        return None
+    return f"the state {where} was found {verdict}, but a small disturbance of it has the growth rate {rate:.6g}"
+
+
+def disease_free_doubts(study: Study, dynamics: Dynamics) -> Iterator[Doubt]:
+    for index, (equilibrium, threshold) in enumerate(zip(study.disease_free[:_MAX_CHECKED], study.thresholds)):
+        if equilibrium.values is None:
+            continue
+        point = dynamics.point(equilibrium.values)
+        fault = imbalance(dynamics, point) or misfit(dynamics, equilibrium)
+        if fault:
+            yield Doubt("disease_free", fault, index)
+        elif dynamics.is_small and not threshold.vanishing:
+            fault = wrong_verdict(equilibrium.local, disturbance_rate(dynamics, point), shown(dynamics.states, point))
+            if fault:
+                yield Doubt("disease_free_stability", fault, index)
+
+
+class EndemicReview:
+    """The doubts about the endemic equilibria, and those equilibria that stand, whether listed or newly found."""
+
+    def __init__(self, study: Study, dynamics: Dynamics) -> None:
+        self._study, self._dynamics = study, dynamics
+        self.doubts: list[Doubt] = []
+        self.confirmed: list[Confirmed] = []
+        for index, equilibrium in enumerate(study.endemic.equilibria[:_MAX_CHECKED]):
+            self._check(index, equilibrium)
+        if study.endemic.found.complete and dynamics.is_small and dynamics.sick.size:
+            self._search()
+
+    def _check(self, index: int, equilibrium: Equilibrium) -> None:
+        if equilibrium.values is None:
+            return
+        dynamics = self._dynamics
+        point = dynamics.point(equilibrium.values)
+        fault = imbalance(dynamics, point)
+        if fault:
+            self.doubts.append(Doubt("endemic", fault, index))
+            return
+        rate = disturbance_rate(dynamics, point) if dynamics.is_small else None
+        self.confirmed.append(Confirmed(point, rate, listed=True))
+        fault = misfit(dynamics, equilibrium)
+        if fault:
+            self.doubts.append(Doubt("endemic_formula", fault, index))
+        fault = wrong_verdict(equilibrium.local, rate, shown(dynamics.states, point))
+        if fault:
+            self.doubts.append(Doubt("endemic_stability", fault, index))
+
+    def _search(self) -> None:
+        study, dynamics = self._study, self._dynamics
+        listed = [dynamics.point(each.values) for each in study.endemic.equilibria if each.values]
+        for point in endemic_search(dynamics, typical_state(study, dynamics)):
+            if not any(same_state(point, other) for other in listed):
+                self.confirmed.append(Confirmed(point, disturbance_rate(dynamics, point), listed=False))
+        for missed in [each for each in self.confirmed if not each.listed][:1]:
+            where = shown(dynamics.states, missed.point)
+            message = (
+                f"the list of endemic equilibria was found complete, but a numeric search finds another at {where}"
+            )
+            self.doubts.append(Doubt("endemic_complete", message))
+
+
+def typical_state(study: Study, dynamics: Dynamics) -> Array:
+    """The disease-free state or else the initial one, for the sizes of the compartments."""
+    if study.threshold and any(study.threshold.state.state.values()):
+        return np.nan_to_num(dynamics.point(study.threshold.state.whole(study.setting)))
+    return np.nan_to_num(constants(study.setting.start.values(), dynamics.values))
