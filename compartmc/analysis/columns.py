@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..algebra.calculus import substitute
-from ..algebra.expression import TIME, Expr
+from ..algebra.expression import TIME, Expr, symbol
 from ..compiler.functions import Array, Function
 from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
@@ -48,17 +48,18 @@ def _column(study: Study, system: System, output: Expr) -> Column:
 
 def _effective(study: Study, system: System) -> Column:
     """With the rates as they are at each time. It is NaN where it is not defined."""
-    if not study.infected.names:
+    if not study.infected_states.names:
         raise ComputationError("E604", f"{EFFECTIVE} is not defined: no compartment is infected")
-    setting = Setting(study.compiled.system, study.infected.names, frozen=False)
+    setting = Setting(study.analysed, study.infected_states.names, frozen=False)
     generations = Generations.per_case(setting.system, setting.infected)
-    slots = {name: k for k, name in enumerate([*system.states, *system.parameters])}
-    states, parameters = ([slots[name] for name in names] for names in (setting.states, setting.system.parameters))
+    names = [*setting.states, *setting.system.parameters]
+    inputs = Function([setting.restored.get(name, symbol(name)) for name in names], system.states, system.parameters)
+    count = len(setting.states)
 
     def effective(t: float, y: Array, p: Array) -> float:
-        both = np.concatenate([y, p])
+        both = inputs(t, y, p)
         with suppress(NoThreshold):
-            return generations.radius(t, both[states], both[parameters])
+            return generations.radius(t, both[:count], both[count:])
         return math.nan
 
     return effective

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..algebra.evaluation import Point, decimal
+from ..algebra.expression import symbol
 from ..algebra.linear import echelon, on_level_set
 from ..compiler.conservation import conservation_laws, weighted_total
 from ..compiler.functions import MAX_DENSE, Array, Function, floats
@@ -48,6 +49,12 @@ class Diagram:
     span: tuple[float, float]
     branches: list[Branch]
     points: list[Special]
+
+    def as_written(self, states: Array) -> Array:
+        """States of the setting, along the last axis, in the spec's own compartments."""
+        setting = self.study.setting
+        members = [setting.in_states(symbol(name)).symbols for name in setting.written_states]
+        return np.asarray(states @ np.array([[name in each for each in members] for name in setting.states]))
 
     @property
     def threshold(self) -> Special | None:
@@ -127,7 +134,8 @@ class _Curve:
     def spectrum(self, u: Array) -> tuple[int, bool, complex]:
         """The number of growing modes, whether one is neutral, and the eigenvalue nearest to the imaginary axis."""
         owner, z = self.owner, self.whole(u)
-        slopes = np.nan_to_num(owner.rhs.jacobian(0, z, owner.p)[:, :-1])
+        rhs = owner.rhs if z[:-1][owner.sick].any() else owner.rhs_near_disease_free
+        slopes = np.nan_to_num(rhs.jacobian(0, z, owner.p)[:, :-1])
         values = np.linalg.eigvals(
             np.array(on_level_set(slopes.tolist(), owner.setting.states, owner.laws), dtype=float)
         )
@@ -159,11 +167,15 @@ class _Continuation:
             raise ComputationError(
                 "E604", f"branches are followed only in models with no period and under {MAX_DENSE} compartments"
             )
-        self.study.spec.require(
+        if self.study.threshold and setting.few_cases.jumps:
+            flow = setting.few_cases.jumps[0]
+            message = f"branches cannot be followed: the flow {flow.arrow} jumps as soon as anybody is infected"
+            raise ComputationError("E604", message, flow.span, "use a rate that saturates, such as r * I / (c + I)")
+        setting.spec.require(
             [*setting.system.parameters, *(n for _, total in self.study.endemic.constraints for n in total.symbols)],
             "a bifurcation diagram",
         )
-        values = self.study.spec.values
+        values = setting.spec.values
         fixed = {other: value for other, value in values.items() if other != self.varied}
         if setting.tied and len(conservation_laws(setting.system, fixed)) < len(setting.laws):
             raise SpecError.of(
@@ -175,7 +187,10 @@ class _Continuation:
         )
         self.span, self.others = span, sorted(used - {self.varied})
         self.p, self.laws = floats(values, self.others), [{n: float(w) for n, w in law.items()} for law in setting.laws]
-        self.rhs = Function(list(setting.system.rhs.values()), [*setting.states, self.varied], self.others)
+        self.rhs, self.rhs_near_disease_free = (
+            Function(list(system.rhs.values()), [*setting.states, self.varied], self.others)
+            for system in (setting.system, setting.near_disease_free if self.study.threshold else setting.system)
+        )
         self.scale = np.ones(len(setting.states) + 1)
         self.sick = np.isin(setting.states, setting.infected)
         self.traced: list[tuple[_Curve, Array]] = []

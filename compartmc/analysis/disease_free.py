@@ -9,19 +9,27 @@ from typing import Any
 import numpy as np
 
 from ..algebra.calculus import Substitution
-from ..algebra.evaluation import Undefined
+from ..algebra.evaluation import Undefined, decimal
 from ..algebra.expression import ONE, ZERO, Expr, TooLarge, add
 from ..algebra.graphs import reachable
 from ..algebra.linear import echelon
 from ..algebra.tidy import Formula
-from ..compiler.conservation import conservation_laws
+from ..compiler.conservation import Law, conservation_laws
+from ..compiler.functions import floats
+from ..compiler.guards import has_guards
 from ..compiler.infection import contact_drivers, new_infections
-from ..diagnostics import listed
+from ..compiler.system import System
+from ..diagnostics import ComputationError, listed
+from ..simulation.ode import Integrator
+from ..simulation.steppers import Solver
 from .closed_forms import ClosedForm, closed_forms
 from .equilibria import Balance, Constraint, State
 from .search import Search
 from .setting import NoThreshold, Setting
 from .stability import stability
+
+_PATIENCE = 1e4
+"""How many times the length of the spec's own run a population is given to come to rest."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class DiseaseFree:
     precise: bool
     attracts: bool
     """Whether it is stable when there is no infection."""
+    halted: bool = False
+    """Whether it is just where the population stops, as when a stock of doses runs out. It could stop elsewhere too."""
 
     def formulas(self, setting: Setting) -> dict[str, Formula] | None:
         return {name: self.form.formulas.get(name, Formula(ZERO)) for name in setting.states} if self.form else None
@@ -51,6 +61,9 @@ def disease_free_states(setting: Setting) -> list[DiseaseFree]:
     idle = [name for name in healthy.states if name not in healthy.symbols]
     moving = healthy.without(idle)
     laws = conservation_laws(moving, setting.spec.values) if idle else [law for law, _ in constraints]
+    halt = _where_it_halts(setting, moving, laws) if setting.symbolic and has_guards(healthy) else None
+    if halt:
+        return [DiseaseFree(halt, None, constraints, precise=False, attracts=False, halted=True)]
     found = []
     for state, form, precise in _candidates(setting, constraints):
         at = point.extended(state)
@@ -72,6 +85,28 @@ def disease_free_states(setting: Setting) -> list[DiseaseFree]:
         most = max(sum(map(bool, candidate.state.values())) for candidate in populated)
         chosen = [candidate for candidate in populated if sum(map(bool, candidate.state.values())) == most]
     return sorted(chosen, key=lambda candidate: -sum(candidate.state.values()))
+
+
+def _where_it_halts(setting: Setting, moving: System, laws: list[Law]) -> State | None:
+    """Where a wholly susceptible population comes to rest, if a guard has switched off what moved it.
+
+    Such a state is one of a continuum, so only a run can tell which. None if the run ends at an isolated state.
+    """
+    healthy, point = setting.healthy, setting.typical
+    start = everyone_susceptible(setting)
+    y = np.array([float(point.get(start[name]) or 0) for name in healthy.states])
+    p, span = floats(point.values, healthy.parameters), float(setting.spec.time.end - setting.spec.time.start)
+    try:
+        *_, last = Integrator(healthy, Solver(rtol=1e-11)).steps(y, p, 0.0, _PATIENCE * span)
+    except ComputationError as error:
+        if error.diagnostic.code == "E603" or "switching" in error.diagnostic.message:
+            raise NoThreshold(f"without infection, {error.diagnostic.message}") from None
+        return None
+    if np.abs(healthy.function(0, last.state, p)).max() * span > 1e-9 * last.state.max():
+        return None
+    state = {name: decimal(float(f"{amount:.9g}")) for name, amount in zip(healthy.states, last.state)}
+    beyond = dict(zip(healthy.states, map(decimal, last.state)))
+    return state if stability(moving, laws, point, beyond, precise=False)[1] == "marginal" else None
 
 
 def _check_no_imports(setting: Setting) -> None:
@@ -110,7 +145,7 @@ def _constraints(setting: Setting) -> tuple[Constraint, ...]:
     settled = echelon(own, [*idle, *(name for name in setting.uninfected if name in setting.healthy.symbols)])
     own += [{name: Fraction(1)} for name in idle if name not in settled]
     if len(own) > len(given):
-        start = _everyone_susceptible(setting)
+        start = everyone_susceptible(setting)
         given += [(law, setting.total(law, start)) for law in own]
     order: list[str | int] = [*setting.uninfected, *reversed(range(len(given)))]
     rows: list[dict[Any, Fraction]] = [{**law, k: Fraction(1)} for k, (law, _) in enumerate(given)]
@@ -123,7 +158,7 @@ def _constraints(setting: Setting) -> tuple[Constraint, ...]:
     return tuple(constraints)
 
 
-def _everyone_susceptible(setting: Setting) -> dict[str, Expr]:
+def everyone_susceptible(setting: Setting) -> dict[str, Expr]:
     """The initial values, with all who are or have been infected back in their population's susceptible class."""
     graph, start = setting.system.transfers, dict(setting.start)
     touched = reachable(graph, setting.infected)

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ..algebra.calculus import substitute
 from ..algebra.graphs import reachable
-from ..compiler.infection import contact_drivers
+from ..algebra.printing import text
+from ..compiler.functions import floats
+from ..compiler.infection import contact_drivers, new_infections
 from ..diagnostics import listed
+from .disease_free import everyone_susceptible
 from .final_size import is_closed
-from .setting import Setting
+from .reproduction import Threshold
+from .setting import NoThreshold, Setting
 from .stability import MAX_SPECTRUM
 
 if TYPE_CHECKING:
     from .study import Study
 
+_MOST_LISTED = 8
 OUTLASTS = "endemic equilibria exist below R0 = 1, so herd immunity keeps infection out but may not end it"
 
 
@@ -25,18 +33,61 @@ def _taken_by_contact(setting: Setting) -> list[str]:
     return [name for name in targets if not reachable(system.transfers, [name]) & susceptible]
 
 
+def _on_halting(threshold: Threshold) -> str:
+    setting = threshold.setting
+    note = "Even without infection the population changes, until a rate switches off. R0 refers to where it stops."
+    start = everyone_susceptible(setting)
+    state = {name: setting.known.get(value) or Fraction(0) for name, value in start.items()}
+    with suppress(NoThreshold):
+        at_first = threshold.generations.radius(0, floats(state, setting.states), setting.numbers)
+        note += f" Before that, with all who could be susceptible, it is {at_first:.6g}."
+    return note
+
+
+def _on_vertical_transmission(study: Study) -> str:
+    """Which flows count as new infections, and the line that would count births to carriers too."""
+    setting, written = study.setting, study.compiled.system
+    counted = new_infections(study.analysed, setting.infected)
+    births = [text(rate) for rate in study.vertical_transmission]
+    rates = [text(substitute(flow.rate, setting.restored)) for flow in counted]
+    names = {text(flow.rate): flow.name for flow in written.flows if flow.name}
+    items = dict.fromkeys(names.get(rate, rate) for rate in (*rates, *births))
+    line = (
+        f"the line 'infections: {', '.join(items)}'" if len(items) <= _MOST_LISTED else "them to a line 'infections:'"
+    )
+    return (
+        f"R0 counts {listed(dict.fromkeys(flow.arrow for flow in counted))} as new infections. Births to the infected "
+        f"({listed(births)}) are among the other moves, in V. Some papers count those too, which changes R0 but not "
+        f"the side of 1 that it is on: for that, add {line}."
+    )
+
+
 def notes(study: Study) -> list[str]:
     """What the reader must know to take the results rightly, and what was left out."""
     setting, threshold = study.setting, study.threshold
     notes = list(setting.notes)
     if study.periodic:
-        return [*study.periodic.setting.notes, "A periodic model has no equilibria, and R0 has no formula here."]
+        vertical = [_on_vertical_transmission(study)] if study.vertical_transmission else []
+        return [
+            *study.periodic.setting.notes,
+            *vertical,
+            "A periodic model has no equilibria, and R0 has no formula here.",
+        ]
     if study.not_periodic:
         notes.append(f"The periodic R0 is left out: {study.not_periodic}.")
     if setting.missing:
         notes.append(f"Numeric results need a value for {listed(setting.missing, 20)}.")
     if setting.tied:
         notes.append("A total is conserved only at these values; formulas hold while births balance deaths.")
+    elif threshold and setting.balances_by_chance:
+        notes.append(
+            "Without infection the population is steady only because its births equal its deaths. Formulas hold while "
+            "they do."
+        )
+    if threshold and threshold.vanishing:
+        notes.append(f"A few cases die out because {threshold.vanishing}. R0 leaves that flow out.")
+    if threshold and study.vertical_transmission:
+        notes.append(_on_vertical_transmission(study))
     if not setting.symbolic:
         notes.append(
             "The model is too large for algebra: formulas, matrices, theorems and the bifurcation are left out."
@@ -52,28 +103,25 @@ def notes(study: Study) -> list[str]:
             f"Even without infection {listed(setting.susceptible)} empties, so R0 refers to a population with nobody "
             "susceptible. For an outbreak now, read the effective R."
         )
+    elif threshold and threshold.state.halted:
+        notes.append(_on_halting(threshold))
     elif threshold and len(threshold.state.constraints) > len(setting.laws):
         notes.append("The disease-free states form a continuum; R0 refers to the one where everyone is susceptible.")
     if study.outlasts_threshold:
         notes.append(f"Here {OUTLASTS}.")
     if study.infected.inferred and study.final_size and (taken := listed(_taken_by_contact(setting))):
         notes.append(f"The final size leaves out those who enter {taken}. If they are infected, say so in 'infected:'.")
-    if threshold and not threshold.state.attracts and setting.has_values:
+    if threshold and not threshold.state.attracts and not threshold.state.halted and setting.has_values:
         notes.append(
             "The disease-free state is not stable even without infection, so R0 does not decide its stability."
         )
     if threshold and setting.uninfected and not any(threshold.state.state.values()):
         notes.append("Without infection the population dies out, so R0 refers to an empty population.")
     if (
-        threshold
-        and not study.spec.groups
-        and sum(not set(setting.susceptible).isdisjoint(group) for group in setting.system.populations) > 1
-    ):
-        notes.append("Herd immunity, 1 - 1/R0, is for immunising every population alike; one alone needs more.")
-    if (
         not study.endemic.equilibria
         and not study.endemic.found.complete
         and (study.r0 or 0) > 1
+        and not (threshold and threshold.vanishing)
         and not is_closed(setting)
     ):
         notes.append("Since R0 > 1 an endemic equilibrium probably exists, though the search did not reach it.")

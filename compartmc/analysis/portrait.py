@@ -7,9 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..compiler.functions import Array, floats
+from ..algebra.expression import symbol
+from ..compiler.functions import Array, Function, floats
 from ..diagnostics import SpecError, suggest
-from ..model import families
+from ..model import families, initial
 from ..simulation.ode import Integrator
 from ..simulation.steppers import Solver
 from .study import Study
@@ -24,6 +25,23 @@ class Portrait:
     names: tuple[str, str]
     paths: list[Array]
     equilibria: list[tuple[Array, str]]
+
+
+def _under_ceilings(start: Array, study: Study, p: Array) -> Array:
+    """A start with each total put right, and shrunk towards the spec's own until no eliminated class is negative."""
+    system, coordinates = study.compiled.system, study.in_flow_coordinates.coordinates
+    if not coordinates.written:
+        return start
+    own = floats(study.spec.values, [initial(name) for name in system.states])
+    exact = {
+        name: total for name, total in coordinates.totals.items() if total.symbols.isdisjoint(coordinates.restored)
+    }
+    completed = Function([exact.get(name, symbol(name)) for name in system.states], system.states, system.parameters)
+    slacks = Function(list(coordinates.restored.values()), system.states, system.parameters)
+    start = completed(0, start, p)
+    before, after = slacks(0, own, p), slacks(0, start, p)
+    share = min([1.0, *(room / (room - left) for room, left in zip(before, after) if left < 0)])
+    return np.asarray(own + share * (start - own))
 
 
 def portrait(study: Study, names: tuple[str, str], starts: int, end: float) -> Portrait:
@@ -61,6 +79,7 @@ def portrait(study: Study, names: tuple[str, str], starts: int, end: float) -> P
             moved[rest if rest.any() else home & axes[0]] = (
                 max(left, 0) / rest.sum() if rest.any() else moved[home & axes[0]] + left / axes[0].sum()
             )
+    points = [_under_ceilings(point, study, p) for point in points]
     paths = []
     for point in points:
         steps = integrator.steps(point, p, start, end)
@@ -75,7 +94,7 @@ def portrait(study: Study, names: tuple[str, str], starts: int, end: float) -> P
             if state.values:
                 found.append(
                     (
-                        axes @ floats(dict.fromkeys(states, Fraction(0)) | state.values, states),
+                        axes @ floats(dict.fromkeys(states, Fraction(0)) | setting.as_written(state.values), states),
                         state.local or "undecided",
                     )
                 )

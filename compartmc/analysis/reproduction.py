@@ -18,8 +18,10 @@ from ..compiler.infection import next_generation, split_rates
 from ..compiler.system import System
 from ..compiler.terms import degree, per_case
 from ..diagnostics import listed
+from ..model import Flow
 from . import matrices
 from .disease_free import DiseaseFree
+from .few_cases import removed_at_once
 from .r0_formula import R0Formula, r0_formula
 from .search import Search
 from .setting import NoThreshold, Setting
@@ -85,23 +87,41 @@ class Threshold:
 
     def __init__(self, setting: Setting, state: DiseaseFree) -> None:
         self.setting, self.state = setting, state
-        self.generations = Generations(setting.system, setting.infected)
+        self.generations = Generations(setting.near_disease_free, setting.infected)
         if setting.symbolic and setting.uninfected and not any(state.state.values()):
             empty = Substitution(dict.fromkeys(setting.states, ZERO))
             try:
                 [empty(entry) for matrix in self.general or () for row in matrix for entry in row]
             except ZeroDivisionError:
                 raise NoThreshold("without infection the population is empty, and a rate divides by its size") from None
+        removed = removed_at_once(setting, setting.typical.extended(state.whole(setting)))
         self.y = floats(state.whole(setting), setting.states)
         self._radius = self.generations.radius(0, self.y, setting.numbers) if setting.has_values else None
-        self.vanishing: str | None = None
+        self.vanishing = self._vanishing(removed) if removed and setting.has_values else None
         """Why a few cases die out whatever R0 is, if they do: a flow removes the infected at a rate with a floor."""
+
+    def _vanishing(self, removals: list[Flow]) -> str | None:
+        """While cases are few, a compartment that loses them at a fixed rate stays empty, and passes nothing on."""
+        setting = self.setting
+        emptied = {name: ZERO for flow in removals for name in flow.losers if name in setting.infected}
+        others = tuple(name for name in setting.infected if name not in emptied)
+        if others:
+            rest = setting.near_disease_free.substituted(emptied)
+            y, p = floats(self.state.whole(setting), rest.states), floats(setting.typical.values, rest.parameters)
+            if Generations(rest, others).radius(0, y, p) >= 1:
+                return None
+        flow = removals[0]
+        return f"the flow {flow.arrow} (line {flow.span.line}) removes a fixed number of cases, however few there are"
 
     @cached_property
     def general(self) -> tuple[list[list[Expr]], list[list[Expr]]] | None:
         """F and V in terms of the uninfected compartments."""
         try:
-            return next_generation(self.setting.system, self.setting.infected) if self.setting.symbolic else None
+            return (
+                next_generation(self.setting.near_disease_free, self.setting.infected)
+                if self.setting.symbolic
+                else None
+            )
         except (ZeroDivisionError, TooLarge):
             return None
 

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
-from ..algebra.calculus import Substitution
+from ..algebra.calculus import Substitution, substitute
 from ..algebra.evaluation import Point
-from ..algebra.expression import ONE, TIME, ZERO, Expr, number, symbol
+from ..algebra.expression import ONE, TIME, ZERO, Expr, TooLarge, number, symbol
 from ..algebra.rational import Field
 from ..algebra.signs import Signs
-from ..algebra.tidy import Shorthands, Tidy
+from ..algebra.tidy import Formula, Shorthands, Tidy
 from ..compiler.conservation import Law, conservation_laws, independent, tallies, weighted_total
 from ..compiler.functions import Array, floats
+from ..compiler.guards import FewCases, NoLimit, for_few_cases
 from ..compiler.infection import new_infections
 from ..compiler.probes import ranges, typical_values
 from ..compiler.proportions import in_proportions, scales_with
 from ..compiler.system import System
 from ..diagnostics import listed
-from ..model import initial
+from ..model import Inequality, initial
 
 MAX_SYMBOLIC_STATES = 48
 MAX_SYMBOLIC_NAMES = 260
@@ -38,15 +39,23 @@ def is_small(system: System) -> bool:
 class Setting:
     """Time is frozen at the start, tallies are set aside, and a model that scales is reduced to proportions.
 
-    `pinned` parameters are replaced by their values, where a zero changes the kind of model.
+    `pinned` parameters are replaced by their values, where a zero changes the kind of model. `stand_ins` are made-up
+    values for those that the spec leaves out.
     """
 
     def __init__(
-        self, full: System, infected: tuple[str, ...], pinned: tuple[str, ...] = (), *, frozen: bool = True
+        self,
+        full: System,
+        infected: tuple[str, ...],
+        pinned: tuple[str, ...] = (),
+        *,
+        frozen: bool = True,
+        stand_ins: Mapping[str, Fraction] | None = None,
     ) -> None:
         self.spec = spec = full.spec
         self.full, self.pinned = full, pinned
-        self.notes: list[str] = []
+        self.notes = list(full.coordinates.notes)
+        self._stand_ins = stand_ins
         fixed = {name: number(spec.values[name]) for name in pinned}
         if pinned and is_small(full):
             shown = listed(f"{name} = {float(spec.values[name]):g}" for name in pinned)
@@ -62,6 +71,8 @@ class Setting:
             system = full.substituted(fixed) if fixed or full.events else full
         except ZeroDivisionError:
             raise NoThreshold("a rate divides by zero at these values") from None
+        self.fixed = fixed
+        """The pinned parameters and the frozen time, with their values."""
         fill = Substitution(fixed)
         felt = {name for event in full.events for part in event.expressions for name in part.symbols}
         self.tallies = [name for name in tallies(system) if frozen or name not in felt]
@@ -77,16 +88,18 @@ class Setting:
         self.uninfected = tuple(name for name in self.states if name not in sick)
         self.symbolic = is_small(self.system)
         self.field = Field([*system.parameters, *self.states] if self.symbolic else ())
-        self.signs = Signs(self.field, ranges(spec))
-        self.shorthands = Shorthands([*spec.parameters, *spec.compartments, *spec.definitions, "t"])
-        self.assumptions = tuple(replace(each, slack=fill(spec.expand(each.slack))) for each in spec.assumptions)
-        """What formulas and proofs may take for granted, in the parameters that follow no other."""
-        self.region = tuple(replace(each, slack=fill(spec.expand(each.slack))) for each in spec.region)
-        """The declared inequalities on these states. They are to be proved invariant, and are never assumed."""
-        self.restored: dict[str, Expr] = {}
+        self.restored = {name: meaning for name, meaning in full.coordinates.restored.items() if name in self.states}
         """The states that the spec eliminates, each in the spec's own compartments: Z for 1 - I - R."""
-        self.totals: dict[str, Expr] = {}
+        self.totals = dict(full.coordinates.totals)
         """The spec's compartments that are only totals of these states: N for S + I + R."""
+        self.shorthands = Shorthands([*spec.parameters, *spec.compartments, *spec.definitions, *self.totals, "t"])
+        declared = (replace(each, slack=fill(spec.expand(each.slack))) for each in spec.assumptions)
+        self.assumptions = tuple(each for each in declared if each.slack.symbols)
+        """What formulas and proofs may take for granted, in the parameters that follow no other."""
+        self.signs = Signs(self.field, ranges(spec), assumed=[each.slack for each in self.assumptions])
+        bounds = (*spec.region, *full.coordinates.region)
+        self.region = tuple(replace(each, slack=fill(spec.expand(each.slack))) for each in bounds)
+        """The declared and the inferred bounds on these states. They are to be proved invariant, never assumed."""
         self.proportions: list[list[str]] = []
         """The populations whose size has been scaled to 1."""
         self._reduce()
@@ -95,10 +108,58 @@ class Setting:
     def coordinates(self) -> Literal["counts", "proportions"]:
         return "proportions" if self.proportions else "counts"
 
+    def assume(self, inferred: Sequence[Inequality]) -> None:
+        """Take more for granted from here on, and say so."""
+        if inferred:
+            self.assumptions += tuple(inferred)
+            self.signs = Signs(self.field, self.signs.ranges, assumed=[each.slack for each in self.assumptions])
+            stated = " and ".join(each.text for each in inferred)
+            self.notes.append(
+                f"Formulas and theorems for all parameters assume {stated}: otherwise this disease-free state does "
+                "not exist, or is not the one that the population tends to."
+            )
+
     @cached_property
+    def written_states(self) -> tuple[str, ...]:
+        """The spec's own compartments, but for its tallies."""
+        order = self.full.coordinates.written or self.states
+        return tuple(name for name in order if name in self.totals or name in self.states)
+
+    def as_written(self, state: Mapping[str, Fraction]) -> dict[str, Fraction]:
+        """A state in the spec's own compartments."""
+        point = Point(state)
+        return {name: point(self.totals[name]) if name in self.totals else state[name] for name in self.written_states}
+
+    def formulas_as_written(self, formulas: Mapping[str, Formula]) -> dict[str, Formula]:
+        """The formulas of a state, for the spec's own compartments."""
+        found = dict(formulas)
+        for name, total in self.totals.items():
+            whole = substitute(total, {member: each.full for member, each in formulas.items()})
+            found[name] = Formula(self.tidy.expr(whole))
+        return {name: found[name] for name in self.written_states}
+
+    def in_states(self, expr: Expr) -> Expr:
+        """An expression in the spec's own compartments, in these states."""
+        return substitute(expr, self.totals) if self.totals else expr
+
+    @cached_property
+    def few_cases(self) -> FewCases:
+        """The system as a few cases see it. Raises NoThreshold if it has no limit as they vanish."""
+        try:
+            return for_few_cases(self.system, self.infected)
+        except NoLimit as gap:
+            raise NoThreshold(
+                f"a rate switches with the sign of {gap}, which a few cases can have either way"
+            ) from None
+        except ZeroDivisionError:
+            raise NoThreshold("a rate divides by zero when nobody is infected") from None
+        except TooLarge:
+            raise NoThreshold("a guard on the infected is too large to work out") from None
+
+    @property
     def near_disease_free(self) -> System:
         """The system with each guard on the infected replaced by the branch that a few cases take."""
-        return self.system
+        return self.few_cases.system
 
     @cached_property
     def known(self) -> Point:
@@ -107,18 +168,26 @@ class Setting:
     @cached_property
     def typical(self) -> Point:
         """The spec's values, with made-up ones for any that are missing."""
-        return Point(typical_values(self.spec) | dict(self.spec.values)) if self.spec.resolved.valueless else self.known
+        if not self.spec.resolved.valueless:
+            return self.known
+        values = dict(self._stand_ins or typical_values(self.spec)) | dict(self.spec.values)
+        point = Point(values)
+        return point.extended(
+            {name: point.get(value) or Fraction(0) for name, value in self.spec.resolved.derived.items()}
+        )
 
     @cached_property
     def tidy(self) -> Tidy:
-        return Tidy(self.field, Point(typical_values(self.spec) | dict.fromkeys(self.states, Fraction(1))))
+        values = dict(self.typical.values) if self._stand_ins else typical_values(self.spec)
+        return Tidy(self.field, Point(values | dict.fromkeys(self.states, Fraction(1))))
 
     @cached_property
     def missing(self) -> list[str]:
         """The names whose values the numeric results wait for."""
         needed = set(self.counts.parameters)
         if self.spec.resolved.valueless and not self.proportions:
-            needed.update(initial(name) for law in conservation_laws(self.counts, self.spec.values) for name in law)
+            for law in conservation_laws(self.counts, self.spec.values):
+                needed.update(self._ceiling(law).symbols if self._is_ceiling(law) else map(initial, law))
         return self.spec.missing(needed)
 
     @property
@@ -155,10 +224,29 @@ class Setting:
         """Whether a total is conserved only because of the values that parameters have (births equal to deaths)."""
         return not self.proportions and len(self.laws) > len(conservation_laws(self.system))
 
+    @cached_property
+    def balances_by_chance(self) -> bool:
+        """Whether, without infection, a total is conserved only because births happen to equal deaths."""
+        if self.proportions:
+            return False
+        return len(conservation_laws(self.healthy, self.spec.values)) > len(conservation_laws(self.healthy))
+
     def total(self, law: Law, amounts: Mapping[str, Expr] | None = None) -> Expr:
         if any(law.keys() == set(group) for group in self.proportions):
             return ONE
-        return weighted_total(law, amounts or self.start)
+        return self._ceiling(law) if self._is_ceiling(law) else weighted_total(law, amounts or self.start)
+
+    def _is_ceiling(self, law: Law) -> bool:
+        """Whether this is the law that defines a restored state, as Z + I + R = 1 does."""
+        return not self.restored.keys().isdisjoint(law) and self._ceiling(law).symbols.isdisjoint(self.written_states)
+
+    def _ceiling(self, law: Law) -> Expr:
+        return substitute(weighted_total(law), self.restored)
+
+    @cached_property
+    def host_populations(self) -> list[list[str]]:
+        """The populations that have uninfected members, as against reservoirs."""
+        return [group for group in self.system.populations if not set(group) <= set(self.infected)]
 
     @cached_property
     def numbers(self) -> Array:

@@ -4,25 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from ..algebra.calculus import Substitution
 from ..algebra.evaluation import decimal
-from ..algebra.expression import ZERO, number, walk
-from ..compiler.conservation import conservation_laws
+from ..algebra.expression import Expr, number
+from ..compiler.conventions import vertical_transmission, with_new_infections
+from ..compiler.coordinates import flow_coordinates
 from ..compiler.functions import floats
+from ..compiler.guards import for_few_cases, without_idle_guards
 from ..compiler.infection import Infected, find_infected
-from ..compiler.system import Compiled, compile_spec
-from ..diagnostics import ComputationError, SpecError
+from ..compiler.system import Compiled, System, compile_spec
+from ..diagnostics import ComputationError
 from ..model import Override, Spec, initial
 from .bifurcation import Direction
-from .disease_free import disease_free_states
 from .elasticity import Elasticity, by_adjoint, elasticity
 from .endemic import Endemic
 from .equilibria import Equilibrium
 from .final_size import FinalSize, final_size
+from .foundation import Foundation, foundation
 from .herd_immunity import HerdImmunity, herd_immunity
 from .notes import notes
 from .periodic import NotPeriodic, Periodic
@@ -34,6 +35,19 @@ from .theorems import Theorem, Theorems
 
 _MAX_DERIVED = 8
 _PERIODIC_STEP = Fraction(1, 10**4)
+
+
+@dataclass(frozen=True)
+class _InTime:
+    """For a model with a `period`: its analysis, or why it has no R0, or why it is not periodic after all."""
+
+    periodic: Periodic | None = None
+    no_threshold: str | None = None
+    not_periodic: str | None = None
+
+    @property
+    def is_periodic(self) -> bool:
+        return bool(self.periodic or self.no_threshold)
 
 
 class Study:
@@ -48,80 +62,63 @@ class Study:
         return compile_spec(self.spec)
 
     @cached_property
+    def in_flow_coordinates(self) -> System:
+        """With idle guards removed, eliminated compartments restored and totals replaced by their members."""
+        system = without_idle_guards(self.compiled.system)
+        return flow_coordinates(system) if is_small(system) else system
+
+    @cached_property
+    def infected_states(self) -> Infected:
+        """Among the states of the analysis, which may include a restored one."""
+        return find_infected(self.in_flow_coordinates)
+
+    @cached_property
     def infected(self) -> Infected:
-        return find_infected(self.compiled.system)
+        """Among the spec's own compartments."""
+        found = self.infected_states
+        return replace(found, names=tuple(name for name in found.names if name in self.spec.compartments))
 
     @cached_property
-    def _decisive(self) -> frozenset[str]:
-        """What decides the form of a rate as infection vanishes: q in I^q, and K in min(I, K) or if(I < K, ...)."""
-        system, sick, found = self.compiled.system, set(self.infected.names), set[str]()
-        healthy = Substitution(dict.fromkeys(sick, ZERO))
-        for node in walk(system.rhs.values() if is_small(system) else ()):
-            if node.op == "^" and all(term.symbols & sick for term in node.args[0].terms):
-                found |= node.args[1].symbols
-            elif (
-                node.op in ("min", "max", "abs", "if")
-                and (switch := node.args[0] if node.op == "if" else node).symbols & sick
-            ):
-                with suppress(ZeroDivisionError):
-                    found |= left if (left := healthy(switch).symbols).isdisjoint(system.states) else set()
-        return frozenset(found)
+    def analysed(self) -> System:
+        """The model as the analysis reads it: the same dynamics, in a form that does not depend on its spelling."""
+        return with_new_infections(self.in_flow_coordinates, self.compiled.system, self.infected_states.names)
 
     @cached_property
-    def _foundation(self) -> tuple[Setting, list[Threshold], str | None]:
-        """Formulas are general in every parameter, unless one that is zero makes this another kind of model."""
-        system = self.compiled.system
-        edges = {name: (p.low, p.high, 0) for name in system.parameters if (p := self.spec.parameters.get(name))}
-        pinned = tuple(
-            name for name, ends in edges.items() if name in self.spec.values and self.spec.values[name] in ends
-        )
-        always = tuple(name for name in edges if name in self._decisive and name in self.spec.values)
-        try:
-            general = _thresholds(Setting(system, self.infected.names, always if is_small(system) else pinned))
-            if not pinned or not is_small(system):
-                return general
-            special = Setting(system, self.infected.names, tuple(dict.fromkeys(always + pinned)))
-        except NoThreshold as reason:
-            raise SpecError.of("E303", f"cannot analyse the model: {reason}") from None
-        setting, thresholds, _ = general
-        if (
-            thresholds
-            and all(t.state.attracts and (t.derived or not setting.symbolic) for t in thresholds)
-            and (special.tallies, special.proportions) == (setting.tallies, setting.proportions)
-            and len(conservation_laws(special.system)) == len(conservation_laws(setting.system))
-        ):
-            return general
-        return _thresholds(special)
+    def vertical_transmission(self) -> list[Expr]:
+        """The rates of births to carriers that R0 does not count as new infections."""
+        if not self.setting.symbolic:
+            return []
+        return vertical_transmission(self.analysed, self.compiled.system, self.infected_states.names)
+
+    @cached_property
+    def _foundation(self) -> Foundation:
+        return foundation(self.analysed, self.infected_states.names)
 
     @property
     def setting(self) -> Setting:
-        return self._foundation[0]
+        return self._foundation.setting
 
     @property
     def thresholds(self) -> list[Threshold]:
         """One for each disease-free state; none for a periodic model."""
-        return [] if self._in_time[0] or self._in_time[1] else self._foundation[1]
+        return [] if self._in_time.is_periodic else self._foundation.thresholds
 
     @cached_property
-    def _in_time(self) -> tuple[Periodic | None, str | None, str | None]:
-        """The periodic analysis; or why R0 is not defined; or why the model is not periodic after all."""
-        setting, frozen, _ = self._foundation
-        if self.spec.period is None or setting.autonomous:
-            return None, None, None
+    def _in_time(self) -> _InTime:
+        frozen = self._foundation.thresholds
+        if self.spec.period is None or self.setting.autonomous:
+            return _InTime()
         try:
-            return (
-                Periodic(self.compiled.system, self.infected.names, frozen[0].state.state if frozen else None),
-                None,
-                None,
-            )
+            guess = frozen[0].state.state if frozen else None
+            return _InTime(Periodic(self.analysed, self.infected_states.names, guess))
         except NoThreshold as reason:
-            return None, str(reason), None
+            return _InTime(no_threshold=str(reason))
         except NotPeriodic as reason:
-            return None, None, str(reason)
+            return _InTime(not_periodic=str(reason))
 
     @property
     def periodic(self) -> Periodic | None:
-        return self._in_time[0]
+        return self._in_time.periodic
 
     @property
     def r0(self) -> float | None:
@@ -134,7 +131,7 @@ class Study:
     @property
     def no_threshold(self) -> str | None:
         """Why R0 is not defined, if it is not."""
-        return None if self.periodic else self._in_time[1] or self._foundation[2]
+        return None if self.periodic else self._in_time.no_threshold or self._foundation.no_threshold
 
     def required_r0(self) -> Fraction:
         """The value of R0, or the error that says why there is none."""
@@ -143,7 +140,7 @@ class Study:
         if self.threshold is None:
             raise ComputationError("E604", f"R0 is not defined: {self.no_threshold}")
         if self.threshold.value is None:
-            self.spec.require([*self.setting.counts.parameters, *map(initial, self.setting.states)], "R0")
+            self.setting.spec.require([*self.setting.counts.parameters, *map(initial, self.setting.states)], "R0")
         return self.threshold.exact or Fraction(0)
 
     @cached_property
@@ -151,18 +148,33 @@ class Study:
         setting, found = self.setting, []
         for threshold in self.thresholds:
             state, formulas = threshold.state.whole(setting), threshold.state.formulas(setting)
-            if setting.has_values:
+            if threshold.vanishing:
+                found.append(Equilibrium(state, formulas, local="stable" if threshold.state.attracts else None))
+            elif setting.has_values:
                 spectrum = stability(
-                    setting.system, setting.laws, setting.typical, state, precise=threshold.state.precise
+                    setting.near_disease_free, setting.laws, setting.typical, state, precise=threshold.state.precise
                 )
                 found.append(Equilibrium(state, formulas, *spectrum))
             else:
                 found.append(Equilibrium(None, formulas))
         return found
 
+    def jacobian_at(self, threshold: Threshold) -> list[list[Expr]] | None:
+        """Of the equations as they are written, at a disease-free state; for `setting.written_states` in turn."""
+        setting = self.setting
+        if not setting.symbolic or threshold.vanishing:
+            return None
+        if not setting.restored and not setting.totals:
+            return threshold.at_state(setting.near_disease_free.jacobian)
+        if setting.proportions:
+            return None
+        written = without_idle_guards(self.compiled.system).substituted(setting.fixed).without(setting.tallies)
+        rows = for_few_cases(written, self.infected.names).system.jacobian
+        return threshold.at_state([[setting.in_states(entry) for entry in row] for row in rows])
+
     @cached_property
     def endemic(self) -> Endemic:
-        return Endemic(self.setting, self.threshold, sought=not self.periodic and not self._in_time[1])
+        return Endemic(self.setting, self.threshold, sought=not self._in_time.is_periodic)
 
     @cached_property
     def herd_immunity(self) -> HerdImmunity:
@@ -238,11 +250,13 @@ class Study:
         """The reproduction number at the initial state."""
         setting = self.setting
         start = [initial(name) for name in setting.states]
-        if not setting.infected or not setting.has_values or self.spec.missing(start):
+        if not setting.infected or not setting.has_values or setting.spec.missing(start):
             return None
         try:
             generations = Generations.per_case(setting.system, setting.infected)
-            return generations.radius(0, floats(self.spec.values, start), setting.numbers) if self.threshold else None
+            return (
+                generations.radius(0, floats(setting.spec.values, start), setting.numbers) if self.threshold else None
+            )
         except NoThreshold:
             return None
 
@@ -253,7 +267,7 @@ class Study:
     @property
     def not_periodic(self) -> str | None:
         """Why a model with a period has no periodic analysis."""
-        return self._in_time[2]
+        return self._in_time.not_periodic
 
     @property
     def outlasts_threshold(self) -> bool:
@@ -265,10 +279,3 @@ class Study:
     @cached_property
     def notes(self) -> list[str]:
         return notes(self)
-
-
-def _thresholds(setting: Setting) -> tuple[Setting, list[Threshold], str | None]:
-    try:
-        return setting, [Threshold(setting, state) for state in disease_free_states(setting)], None
-    except NoThreshold as reason:
-        return setting, [], str(reason)

@@ -108,7 +108,7 @@ class Model:
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Warnings of probable slips."""
         compiled = self._study.compiled
-        found = [*self._spec.warnings, *compiled.warnings, *lint(compiled)]
+        found = [*self._spec.warnings, *compiled.warnings, *lint(compiled, lambda: self._study.in_flow_coordinates)]
         if self._spec.infected:
             found += self._study.infected.warnings
         return tuple(sorted(dict.fromkeys(found), key=lambda diagnostic: diagnostic.line or 0))

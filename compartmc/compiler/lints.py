@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -17,16 +17,28 @@ from .infection import contact_drivers
 from .system import Compiled, System
 
 
-def lint(compiled: Compiled) -> list[Diagnostic]:
+def lint(compiled: Compiled, in_flow_coordinates: Callable[[], System]) -> list[Diagnostic]:
+    """`in_flow_coordinates` gives the model with eliminated compartments restored, and is called only if need be."""
     system = compiled.system
     found = [*_unused(system.spec), *_unreachable(system), *_transposed(system)]
-    seen = set()
+    warnings = [warning for flow in system.flows for warning in _outflow(flow)]
+    if any(warning.code == "W403" for warning in warnings) and in_flow_coordinates().coordinates.written:
+        # In delta*(1 - S - I), the term -delta*I drains nothing: it is part of an inflow.
+        real = [w for flow in _unexplained(in_flow_coordinates()) for w in _outflow(flow) if w.code == "W403"]
+        warnings = [warning for warning in warnings if warning.code != "W403"] + real
+    by_place: dict[object, Diagnostic] = {}
+    for warning in warnings:
+        by_place.setdefault((warning.code, warning.span), warning)
+    return [*found, *by_place.values()]
+
+
+def _unexplained(system: System) -> Iterator[Flow]:
+    """The flows, but for those that only take from an inflow as a population nears an inferred ceiling."""
+    bounded = [each.slack.symbols for each in system.coordinates.region]
     for flow in system.flows:
-        for warning in _outflow(flow):
-            if (key := (warning.code, flow.span)) not in seen:
-                seen.add(key)
-                found.append(warning)
-    return found
+        drivers = system.drivers(flow.rate)
+        if not any(drivers & members and members.issuperset(flow.losers) for members in bounded):
+            yield flow
 
 
 def _unused(spec: Spec) -> Iterator[Diagnostic]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,25 @@ from ..algebra.calculus import Derivative, Substitution
 from ..algebra.expression import TIME, ZERO, Expr, TooLarge, add
 from ..algebra.graphs import connected_components
 from ..diagnostics import Diagnostic, SpecError
-from ..model import Event, Flow, Spec
+from ..model import Event, Flow, Inequality, Spec
 from .functions import Function
 from .recovery import recover
 from .terms import Drivers
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """How a system's states differ from the compartments of the spec that it was made from."""
+
+    written: tuple[str, ...] = ()
+    """The spec's compartments; none if they are the states."""
+    restored: Mapping[str, Expr] = field(default_factory=dict)
+    """The states that the spec eliminates, each in the spec's compartments: Z for 1 - I - R."""
+    totals: Mapping[str, Expr] = field(default_factory=dict)
+    """The spec's compartments that only add up states: N for S + I + R."""
+    region: tuple[Inequality, ...] = ()
+    """Other bounds on the states that the equations take for granted, such as a habitat's capacity."""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +42,7 @@ class System:
     events: tuple[Event, ...] = ()
     extra: frozenset[str] = frozenset()
     """Names that no rate uses, but that a run needs for its output."""
+    coordinates: Coordinates = field(default_factory=Coordinates)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the generated functions, for sending to another process."""

@@ -34,7 +34,7 @@ _RULES = {
     "source": "title",
     "time": "time",
     "infected": "names",
-    "infections": "names",
+    "infections": "terms",
     "flows": "flow",
     "equations": "equation",
     "period": "period",
@@ -111,6 +111,7 @@ class _Resolver:
             infected=self._infected(),
             infected_span=next((node.span for node in self.sections["infected"]), None),
             infections=self._infections(),
+            infection_terms=self._infection_terms(),
             scenarios=self._scenarios(),
             claims=self._claims(),
             observations=self._observations(),
@@ -290,14 +291,26 @@ class _Resolver:
                     found.append(reader.claim(node, erratum=key == "errata"))
         return tuple(sorted(found, key=lambda claim: claim.span.line))
 
+    def _names_flow(self, node: Node) -> bool:
+        """Whether an item of `infections:` is meant as the name of a flow, rather than as a term of an equation."""
+        return node.kind == "reference" and (node.name in self._labels() or node.name not in self.kinds)
+
     def _infections(self) -> tuple[str, ...] | None:
-        labels = self._labels()
-        references = self._listed("infections") or []
+        labels, items = self._labels(), self._listed("infections")
+        references = [node for node in items or () if self._names_flow(node)]
         for reference in references:
             if reference.name not in labels:
                 remedy = suggest(reference.name, labels, f"end a flow with 'as {reference.name}'")
                 self.problems.append(Diagnostic("E201", f"unknown flow '{reference.name}'", reference.span, remedy))
-        return tuple(reference.name for reference in references) or None
+        return tuple(reference.name for reference in references) if items else None
+
+    def _infection_terms(self) -> tuple[tuple[Expr, Span], ...]:
+        found = []
+        for node in (item for line in self.sections["infections"] for item in line.children):
+            if not self._names_flow(node):
+                with self.attempt(), closing(self.scope.each(self.scope.groups.running([node]))) as turns:
+                    found += [(self.scope.expression(node), node.span) for _ in turns]
+        return tuple(found)
 
     def _scenarios(self) -> dict[str, Scenario]:
         found = {}

@@ -50,6 +50,8 @@ class Spec:
     claims: tuple[Claim, ...] = ()
     observations: tuple[Observation, ...] = ()
     events: tuple[Event, ...] = ()
+    infection_terms: tuple[tuple[Expr, Span], ...] = ()
+    """What `infections:` lists besides the names of flows, which are in `infections`."""
     assumptions: tuple[Inequality, ...] = ()
     """About parameters and initial values, with definitions written out."""
     region: tuple[Inequality, ...] = ()

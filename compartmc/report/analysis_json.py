@@ -10,8 +10,10 @@ from ..algebra.tidy import Formula
 from ..analysis.claims import Verdict
 from ..analysis.equilibria import Equilibrium
 from ..analysis.reproduction import Threshold
+from ..analysis.setting import Setting
 from ..analysis.study import Study
 from ..compiler.conservation import weighted_total
+from ..compiler.infection import new_infections
 from ..diagnostics import Diagnostic
 from .claims import claim_json
 from .direction import direction_json
@@ -25,8 +27,7 @@ def analysis_json(study: Study, verdicts: Iterable[Verdict], diagnostics: Iterab
     system = setting.system if setting.proportions else study.compiled.system
     general = threshold.general if threshold else None
     states = [
-        _equilibrium(state)
-        | {"r0": _r0(own), "jacobian": _matrix(own.at_state(setting.system.jacobian) if setting.symbolic else None)}
+        _equilibrium(setting, state) | {"r0": _r0(own), "jacobian": _matrix(study.jacobian_at(own))}
         for state, own in zip(study.disease_free, study.thresholds)
     ]
     r0, size, periodic = study.r0, study.final_size, study.periodic
@@ -46,7 +47,17 @@ def analysis_json(study: Study, verdicts: Iterable[Verdict], diagnostics: Iterab
         "conserved": [
             {"sum": formula(weighted_total(law)), "value": finite(setting.known.get(setting.total(law)))}
             for law in setting.laws
+            if setting.restored.keys().isdisjoint(law)
         ],
+        "restored": {name: formula(meaning) for name, meaning in setting.restored.items()},
+        "totals": {name: formula(members) for name, members in setting.totals.items()},
+        "assumptions": [{"inequality": each.text, "inferred": each.span is None} for each in setting.assumptions],
+        "new_infections": [
+            {"flow": flow.arrow, "rate": formula(flow.rate)}
+            for flow in new_infections(study.analysed, setting.infected)
+        ]
+        if setting.symbolic
+        else None,
         "r0": _r0(threshold)
         | {"value": finite(r0), "undefined": study.no_threshold, "averaged": periodic and periodic.averaged},
         "periodic": periodic
@@ -66,7 +77,7 @@ def analysis_json(study: Study, verdicts: Iterable[Verdict], diagnostics: Iterab
         },
         "disease_free": states[0] if states else None,
         "disease_free_states": states,
-        "endemic": [_equilibrium(state) for state in study.endemic.equilibria],
+        "endemic": [_equilibrium(setting, state) for state in study.endemic.equilibria],
         "endemic_complete": study.endemic.found.complete,
         "characteristic": [
             {
@@ -104,17 +115,19 @@ def _r0(threshold: Threshold | None) -> dict[str, Any]:
         "short": formula(derived.formula.short if derived else None),
         "shorthands": _shorthands([derived.formula] if derived else []),
         "routes": routes,
+        "few_cases_die_out": threshold.vanishing if threshold else None,
         "scaling": formula(threshold.scaling if threshold else None),
     }
 
 
-def _equilibrium(state: Equilibrium) -> dict[str, Any]:
-    formulas = state.formulas
+def _equilibrium(setting: Setting, state: Equilibrium) -> dict[str, Any]:
+    formulas = state.formulas and setting.formulas_as_written(state.formulas)
+    values = state.values and setting.as_written(state.values)
     return {
         "formula": formulas and {name: formula(each.full) for name, each in formulas.items()},
-        "value": state.values and {name: finite(value) for name, value in state.values.items()},
+        "value": values and {name: finite(value) for name, value in values.items()},
         "eigenvalues": [[finite(value.real), finite(value.imag)] for value in state.eigenvalues]
-        if state.local
+        if state.local and (state.eigenvalues or len(setting.laws) == len(setting.states))
         else None,
         "local": state.local,
         "short": formulas and {name: formula(each.short) for name, each in formulas.items()},

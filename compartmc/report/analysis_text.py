@@ -54,7 +54,10 @@ class _Page:
 
     def heading(self) -> list[str]:
         spec, infected = self.study.spec, self.study.infected
-        facts = [f"infected: {listed(whole_names(spec, infected.names)) or 'none'}" + " (inferred)" * infected.inferred]
+        facts = [
+            f"infected: {listed(whole_names(self.setting.spec, self.study.infected_states.names)) or 'none'}"
+            + " (inferred)" * infected.inferred
+        ]
         facts += [f"time in {spec.time.unit}s"] * bool(spec.time.unit)
         return [plain(spec.title), *wrapped(plain(spec.credit), hanging=0), *wrapped("; ".join(facts))]
 
@@ -111,7 +114,8 @@ class _Page:
             }
             side = (threshold.exact > 1) - (threshold.exact < 1)
             digits = 6 if figure(threshold.exact) != "1" else 15
-            lines.append(f"R0 = {figure(threshold.exact, digits)}   ({meaning[side]})")
+            verdict = "not a threshold: a few cases die out, whatever R0 is" if threshold.vanishing else meaning[side]
+            lines.append(f"R0 = {figure(threshold.exact, digits)}   ({verdict})")
         if threshold.scaling:
             lines.append(f"   = {text(threshold.scaling)}, with all other values as they are")
         if not (derived := threshold.derived):
@@ -155,6 +159,10 @@ class _Page:
         rows += [
             [f"  {name}", *(figure(sum(to_float(values[x]) for x in each)) for _, values, _ in labelled)]
             for name, each in self._rows().items()
+        ]
+        rows += [
+            [f"  {name} (total)", *(figure(self.setting.as_written(values)[name]) for _, values, _ in labelled)]
+            for name in self.setting.totals
         ]
         rows.append(["  locally", *(e.local or "undecided" for *_, e in labelled)])
         rows.append(
@@ -224,8 +232,10 @@ class _Page:
         lines = [f"d{name}/dt = {text(rate)}" for name, rate in rates.items()]
         lines += [f"{name} = {text(definition.value)}" for name, definition in spec.definitions.items()]
         sections = {"Equations": lines}
-        if setting.proportions:
-            sections["In proportions"] = [f"d{name}/dt = {text(rate)}" for name, rate in setting.system.rhs.items()]
+        if setting.proportions or setting.restored or setting.totals:
+            title = "In proportions" if setting.proportions else "As analysed"
+            sections[title] = [f"d{name}/dt = {text(rate)}" for name, rate in setting.system.rhs.items()]
+        sections["Assumed"] = [each.text for each in setting.assumptions]
         sections["Conserved"] = [f"{text(weighted_total(law))} = {text(setting.total(law))}" for law in setting.laws]
         return [
             [title, *(part for line in found for part in wrapped(line, 2))]
@@ -238,12 +248,12 @@ class _Page:
         if not threshold or not threshold.general:
             return []
         new, moves = ([list(map(setting.tidy.expr, row)) for row in matrix] for matrix in threshold.general)
-        at_state = threshold.at_state(setting.system.jacobian)
+        at_state = self.study.jacobian_at(threshold)
         grids = [Grid("F", setting.infected, new), Grid("V", setting.infected, moves)]
         title = "New infections F and all other moves V, with compartments at their disease-free values"
         return [
             [title, *as_lines(grids, -2)],
-            ["Jacobian at the disease-free state", *as_lines([Grid("J", setting.states, at_state)], -2)]
+            ["Jacobian at the disease-free state", *as_lines([Grid("J", setting.written_states, at_state)], -2)]
             if at_state
             else [],
         ]

@@ -64,10 +64,10 @@ def bifurcation_text(diagram: Diagram) -> str:
 
 
 def bifurcation_json(diagram: Diagram) -> dict[str, Any]:
-    names = diagram.study.setting.states
+    names = diagram.study.setting.written_states
 
     def point(found: Special) -> dict[str, Any]:
-        state = dict(zip(names, found.state.tolist()))
+        state = dict(zip(names, diagram.as_written(found.state).tolist()))
         return {
             "type": found.kind,
             "value": found.parameter,
@@ -86,7 +86,7 @@ def bifurcation_json(diagram: Diagram) -> dict[str, Any]:
                 "endemic": b.infected,
                 "local": b.local,
                 "values": b.parameter.tolist(),
-                "states": dict(zip(names, b.states.T.tolist())),
+                "states": dict(zip(names, diagram.as_written(b.states).T.tolist())),
             }
             for b in diagram.branches
         ],
@@ -97,10 +97,11 @@ def bifurcation_json(diagram: Diagram) -> dict[str, Any]:
 
 
 def bifurcation_csv(diagram: Diagram) -> Iterator[str]:
-    yield csv_line(["branch", "local", diagram.name, *diagram.study.setting.states])
+    yield csv_line(["branch", "local", diagram.name, *diagram.study.setting.written_states])
     for k, branch in enumerate(diagram.branches, 1):
         yield from (
-            csv_line([k, branch.local, *row]) for row in np.column_stack([branch.parameter, branch.states]).tolist()
+            csv_line([k, branch.local, *row])
+            for row in np.column_stack([branch.parameter, diagram.as_written(branch.states)]).tolist()
         )
 
 

@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 
 
 def comparison_rows(studies: Sequence[Study], labels: Sequence[str]) -> list[list[str]]:
-    def size(states: Sequence[Equilibrium], name: str) -> str:
-        found = [families(values).get(name) for state in states[:1] if (values := state.values)]
-        return figure(sum(states[0].values[x] for x in found[0])) if found and found[0] and states[0].values else "-"
+    def size(study: Study, states: Sequence[Equilibrium], name: str) -> str:
+        values = study.setting.as_written(states[0].values) if states and states[0].values else {}
+        elements = families(values).get(name)
+        return figure(sum(values[each] for each in elements)) if elements else "-"
 
     def verdict(study: Study, name: str) -> str:
         theorem = study.theorems[name]
@@ -44,9 +45,9 @@ def comparison_rows(studies: Sequence[Study], labels: Sequence[str]) -> list[lis
         "Herd immunity": ["-" if s.herd_immunity.share is None else percent(s.herd_immunity.share) for s in studies],
         "Final size": [percent(s.final_size.attack_rate) if s.final_size else "-" for s in studies],
         "Disease-free state": [next((e.local or "-" for e in s.disease_free), "-") for s in studies],
-        **{f"  {name}": [size(s.disease_free, name) for s in studies] for name in names},
+        **{f"  {name}": [size(s, s.disease_free, name) for s in studies] for name in names},
         "Endemic states": [", ".join(e.local or "undecided" for e in s.endemic.equilibria) or "none" for s in studies],
-        **{f"  {name} ": [size(s.endemic.equilibria[::-1], name) for s in studies] for name in names},
+        **{f"  {name} ": [size(s, s.endemic.equilibria[::-1], name) for s in studies] for name in names},
         "Bifurcation": [s.direction.direction or "-" for s in studies],
         **{name: [verdict(s, name) for s in studies] for name in SIDES},
     }

@@ -171,11 +171,17 @@ class Paper:
     def threshold(self) -> Iterator[Block]:
         study, threshold, setting = self.study, self.study.threshold, self.study.setting
         yield Heading("Positivity and the invariant region")
+        if setting.restored or setting.totals:
+            yield say("The analysis has one equation for each class of people, and none for a total. It writes")
+            yield definitions.named(setting.restored | setting.totals)
         if setting.proportions:
             yield say("The population has no steady size, so from here on each compartment is a share of it:")
+        if setting.proportions or setting.restored or setting.totals:
             yield from [Relations([(Rate(symbol(n)), "=", rate) for n, rate in setting.system.rhs.items()])] * (
                 len(setting.states) <= _MOST_EQUATIONS
             )
+        if setting.assumptions:
+            yield say("Throughout, it is assumed that @.", " and ".join(each.text for each in setting.assumptions))
         yield from theorem_blocks(study, "positivity", "well_posed", "boundedness")
         yield Heading("The disease-free state")
         if study.no_threshold:

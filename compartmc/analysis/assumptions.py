@@ -1,0 +1,70 @@
+"""What a paper assumes without saying so: that the disease-free state it works with exists, as when b > mu."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from ..algebra.calculus import Substitution
+from ..algebra.expression import HALF, ZERO, TooLarge, add, walk
+from ..algebra.linear import blocks, determinant, on_level_set, submatrix
+from ..algebra.printing import is_negative, text
+from ..algebra.rational import Ratio
+from ..algebra.signs import Signs
+from ..model import Inequality
+from .disease_free import DiseaseFree
+from .setting import Setting
+
+_WORK = 50_000
+_MAX_TERMS = 40
+
+
+def inferred_assumptions(setting: Setting, state: DiseaseFree) -> list[Inequality]:
+    """The inequalities, true at the spec's values, on which this state is the one that R0 refers to.
+
+    Without infection, a state appears, vanishes or hands its stability to another where the determinant of the
+    Jacobian is zero. Each factor of it whose sign the ranges leave open is assumed to keep the sign that it has.
+    """
+    if not state.form or not state.attracts or not setting.symbolic:
+        return []
+    found: list[Inequality] = []
+    signs = setting.signs
+    with suppress(TooLarge, ZeroDivisionError), setting.field.budget(_WORK):
+        for condition in _must_not_vanish(setting, state):
+            if signs.sign(condition, strict=True):
+                continue
+            for factor, power in condition.factor()[1]:
+                value = setting.typical.get(factor.expr)
+                has_root = any(atom.op == "^" and atom.args[1] is HALF for atom in factor.atoms)
+                can_be_stated = power % 2 and not has_root and factor.size <= _MAX_TERMS
+                if value and can_be_stated and not signs.sign(factor, strict=True):
+                    found.append(_inequality(setting, factor if value > 0 else -factor))
+                    signs = Signs(setting.field, signs.ranges, assumed=[*signs.assumed, found[-1].slack])
+    return found
+
+
+def _must_not_vanish(setting: Setting, state: DiseaseFree) -> Iterator[Ratio]:
+    """What stands under a square root in the state's formulas, and the determinant of each block."""
+    field, formulas = setting.field, {name: each.full for name, each in (state.formulas(setting) or {}).items()}
+    radicands = [node.args[0] for node in walk(formulas.values()) if node.op == "^" and node.args[1] is HALF]
+    for radicand in radicands:
+        if not all(setting.signs.non_negative(field(term)) for term in radicand.terms):
+            yield field(radicand)
+    healthy = setting.healthy
+    moving = healthy.without([name for name in healthy.states if name not in healthy.symbols])
+    laws = [law for law, _ in state.constraints if law.keys() <= set(moving.states)]
+    fill = Substitution(formulas)
+    matrix = on_level_set([[field(fill(entry)) for entry in row] for row in moving.jacobian], moving.states, laws)
+    for block in blocks(matrix):
+        if value := determinant(submatrix(matrix, block)):
+            yield value
+
+
+def _inequality(setting: Setting, positive: Ratio) -> Inequality:
+    """With the positive terms on the left and the others on the right: b > mu."""
+    terms = positive.expr.terms
+    sides = add(*[t for t in terms if not is_negative(t)]), add(*[-t for t in terms if is_negative(t)])
+    larger, smaller = (side if side is ZERO else setting.tidy.expr(side) for side in sides)
+    if larger.is_number:
+        return Inequality(f"{text(smaller)} < {text(larger)}", larger - smaller, strict=True)
+    return Inequality(f"{text(larger)} > {text(smaller)}", larger - smaller, strict=True)

@@ -1,0 +1,240 @@
+"""Putting a model in the coordinates of its flow diagram: one state for each class of people, and no other.
+
+Papers save an equation by writing S as 1 - I - R, or spend one on the total N = S + I + R. Neither changes the model,
+so neither may change its analysis. An eliminated compartment is restored, and a total is replaced by its members.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from ..algebra.calculus import Substitution, derivative, substitute
+from ..algebra.evaluation import Point, to_float
+from ..algebra.expression import ZERO, Expr, TooLarge, add, symbol, walk
+from ..algebra.printing import text
+from ..algebra.rational import Field
+from ..algebra.tidy import Tidy
+from ..diagnostics import ComputationError, SpecError
+from ..model import Compartment, Equation, Event, Inequality, Override, Spec, initial
+from .ceilings import Ceiling, Trial, written_ceilings
+from .guards import without_idle_guards
+from .infection import contact_drivers, infer
+from .system import Coordinates, System, compile_spec
+from .terms import fingerprint
+from .written_terms import Equations, Term, terms_of, written_equations
+
+
+def flow_coordinates(system: System) -> System:
+    """The same dynamics, with `coordinates` saying how the states relate to the spec's. Most systems are unchanged."""
+    try:
+        return _Change(system).result()
+    except (TooLarge, ZeroDivisionError, SpecError, ComputationError):
+        return system
+
+
+class _Change:
+    """`system` and `equations` are always the model after the steps so far."""
+
+    def __init__(self, system: System) -> None:
+        self.original = self.system = system
+        self.equations: Equations = written_equations(system.spec)
+        self.restored: dict[str, Expr] = {}
+        self.totals: dict[str, Expr] = {}
+        self.notes: list[str] = []
+
+    def result(self) -> System:
+        for name in self.original.states:
+            self._replace_if_total(name)
+        infected = self.system.spec.infected or infer(self.system, ask=False)
+        region = []
+        for ceiling in written_ceilings(self.system, self.equations, infected):
+            if ceiling.is_compartment:
+                self._restore(ceiling)
+            else:
+                members = add(*map(symbol, ceiling.members))
+                region.append(Inequality(f"{text(members)} <= {text(ceiling.total)}", ceiling.slack, strict=False))
+        if self.system is self.original and not region:
+            return self.original
+        in_states = Substitution(self.totals)
+        region = [replace(each, slack=in_states(each.slack)) for each in region]
+        coordinates = Coordinates(self.original.states, self.restored, self.totals, tuple(region), tuple(self.notes))
+        # The definitions are written out by now, and are kept so that their names stay taken.
+        definitions = {name: each for name, each in self.original.spec.definitions.items() if name not in self.restored}
+        return replace(self.system, spec=replace(self.system.spec, definitions=definitions), coordinates=coordinates)
+
+    def _replace_if_total(self, name: str) -> None:
+        """N is a total if N' is the sum of its members' rates whenever N is their sum.
+
+        If N' is at least that sum, N also holds a class that has no equation, such as the recovered.
+        """
+        for ceiling in self._under(name):
+            trial = Trial(self.system)
+            if not trial.keeps(ceiling):
+                continue
+            field, rhs = Field(), self.system.rhs
+            growth = rhs[name] - add(*[rhs[member] for member in ceiling.members])
+            whole = {name: add(*map(symbol, ceiling.members))}
+            is_exact = not field(substitute(growth, whole)) and self._events_keep(ceiling, field)
+            gap = trial.slack_at_start(ceiling) or Fraction(0)
+            fades = (Point(trial.values).get(field(derivative(growth, name)).expr) or 0) < 0
+            if is_exact and len(ceiling.members) > 1 and (not gap or fades):
+                note = f"{name} is the total {text(whole[name])}, and is analysed as that."
+                if gap:
+                    side = "above" if gap > 0 else "below"
+                    note += f" It starts {abs(to_float(gap)):.6g} {side} the total, a gap that fades and is left out."
+                self.notes.append(note)
+                self._recompile(total=name, members=whole[name])
+                return
+            is_felt = any(name in rhs[other].symbols for other in self.system.states if other != name)
+            if is_felt and gap >= 0 and (gap or not is_exact):
+                self._restore(ceiling)
+                return
+
+    def _under(self, name: str) -> Iterator[Ceiling]:
+        """What a compartment might be the total of, if nobody moves into it and none of it is infected by contact."""
+        system = self.system
+        transfers = [flow for flow in system.flows if name in flow.change and flow.losers and flow.gainers]
+        if any(name in flow.gainers or contact_drivers(system, flow) for flow in transfers):
+            return
+        rest = system.without([name])
+        felt = [member for member in rest.states if member in system.symbols]
+        options = [
+            *rest.populations,
+            *([m for m in group if m in felt] for group in rest.populations),
+            felt,
+            rest.states,
+        ]
+        for members in dict.fromkeys(map(tuple, options)):
+            if members:
+                yield Ceiling(members, symbol(name))
+
+    def _events_keep(self, ceiling: Ceiling, field: Field) -> bool:
+        whole = {ceiling.total.name: add(*map(symbol, ceiling.members))}
+        after = (substitute(ceiling.slack, event.updates) for event in self.system.events)
+        return not any(field(substitute(slack, whole)) for slack in after)
+
+    def _restore(self, ceiling: Ceiling) -> None:
+        """Give the slack Z = total - members a compartment, with Z' = total' - members'."""
+        name, states = self._name_for(ceiling), self.system.states
+        total = ceiling.total.name if ceiling.total.op == "symbol" and ceiling.total.name in states else None
+        self.equations = {
+            state: _with_slack(terms, ceiling, name, frozenset([*states, name]))
+            for state, terms in self.equations.items()
+        }
+        losses = [replace(t, coefficient=-t.coefficient) for member in ceiling.members for t in self.equations[member]]
+        self.equations[name] = _cancelled([*self.equations.get(total or "", []), *losses])
+        self.restored[name] = substitute(ceiling.slack, self.restored)
+        self.notes.append(
+            f"The equations leave out the compartment {text(self.restored[name])}, called {name} here. "
+            "Equilibria and theorems are for the states at which it is not negative."
+        )
+        self._recompile(total, add(symbol(name), *map(symbol, ceiling.members)), (name, ceiling.slack))
+
+    def _name_for(self, ceiling: Ceiling) -> str:
+        """That of a definition such as R = 1 - S - I, if there is one."""
+        spec, field = self.original.spec, Field()
+        slack = field(substitute(ceiling.slack, self.restored))
+        for name in spec.definitions:
+            if field(spec.expand(symbol(name))) == slack:
+                return name
+        taken = {*spec.parameters, *spec.compartments, *spec.definitions, *spec.shapes, *self.restored}
+        return next(name for name in ("Z", *(f"Z{k}" for k in range(2, len(taken) + 3))) if name not in taken)
+
+    def _recompile(self, total: str | None, members: Expr, added: tuple[str, Expr] | None = None) -> None:
+        """Replace the compartment `total` by `members`, add a compartment with its meaning, and find the flows anew."""
+        spec = self.system.spec
+        in_states = Substitution({total: members} if total else {})
+        if total:
+            del self.equations[total]
+            self.totals[total] = members
+        states = frozenset(self.equations)
+        self.equations = {
+            name: _cancelled([new for term in terms for new in terms_of(in_states(term.value), states, term.span)])
+            for name, terms in self.equations.items()
+        }
+        changed = replace(
+            _with_compartments(spec, total, added),
+            definitions={},
+            flows=(),
+            equations=tuple(_equation(spec, name, terms) for name, terms in self.equations.items() if terms),
+            events=tuple(_event(event, total, in_states, added) for event in self.system.events),
+            region=tuple(replace(each, slack=in_states(each.slack)) for each in spec.region),
+        )
+        self.system = without_idle_guards(compile_spec(changed).system)
+
+
+def _with_slack(terms: list[Term], ceiling: Ceiling, name: str, states: frozenset[str]) -> list[Term]:
+    """An equation with Z in it. A term is multiplied by (Z + members)/total, which is 1, if that cancels another."""
+    slack, field = symbol(name), Field()
+    inner = {}
+    for node in walk(term.shape for term in terms):
+        if node.op == "+" and node.symbols.issuperset(ceiling.members):
+            scale = field(node) / field(ceiling.slack)
+            if states.isdisjoint(scale.symbols):
+                inner[node] = Tidy(field, Point({}))(scale) * slack
+    waiting = [new for term in terms for new in terms_of(substitute(term.value, inner), states, term.span)]
+    waiting.sort(key=lambda term: term.shape.size)
+    done = []
+    while waiting:
+        term = waiting.pop(0)
+        parts = [terms_of(term.value * symbol(x) / ceiling.total, states, term.span) for x in (*ceiling.members, name)]
+        shares = [share for part in parts for share in part]
+        others = {fingerprint(-other.value) for other in waiting}
+        if any(share.key in others for share in shares):
+            rest = _cancelled([*waiting, *shares])
+            done += [each for each in rest if each not in waiting]
+            waiting = [each for each in rest if each in waiting]
+        else:
+            done.append(term)
+    return done
+
+
+def _cancelled(terms: list[Term]) -> list[Term]:
+    """Without each pair of terms that are equal and opposite."""
+    kept: dict[Hashable, list[Term]] = {}
+    for term in terms:
+        opposite = kept.get(fingerprint(-term.value))
+        if opposite:
+            opposite.pop()
+        else:
+            kept.setdefault(term.key, []).append(term)
+    return [term for group in kept.values() for term in group]
+
+
+def _equation(spec: Spec, name: str, terms: list[Term]) -> Equation:
+    span = spec.compartments[name].span if name in spec.compartments else terms[0].span
+    return Equation(name, tuple((term.value, term.span) for term in terms), span)
+
+
+def _with_compartments(spec: Spec, total: str | None, added: tuple[str, Expr] | None) -> Spec:
+    """The spec with a compartment added, and without `total`, whose initial value is written out where it is named."""
+    compartments = dict(spec.compartments)
+    if added:
+        name, meaning = added
+        start = substitute(meaning, {member: symbol(initial(member)) for member in spec.compartments})
+        span = next(iter(compartments.values())).span
+        is_unknown = total is not None and compartments[total].value is None
+        compartments[name] = Compartment(name, None if is_unknown else start, "", span, None)
+    if total is None:
+        return replace(spec, compartments=compartments)
+    fill = Substitution({initial(total): compartments.pop(total).value or ZERO})
+    return replace(
+        spec,
+        compartments={
+            name: replace(each, value=each.value and fill(each.value)) for name, each in compartments.items()
+        },
+        parameters={
+            name: replace(each, value=each.value and fill(each.value)) for name, each in spec.parameters.items()
+        },
+    )
+
+
+def _event(event: Event, total: str | None, in_states: Substitution, added: tuple[str, Expr] | None) -> Event:
+    """The same event in the new states."""
+    updates = dict(event.updates)
+    if added and not updates.keys().isdisjoint(added[1].symbols):
+        updates[added[0]] = substitute(added[1], event.updates)
+    assignments = tuple(Override(name, value, event.span) for name, value in updates.items() if name != total)
+    return replace(event, assignments=assignments, moves=()).mapped(in_states)
