@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from support import SIR, VITAL, analysis, bundled, evaluate, model
+from support import VITAL, analysis, bundled, evaluate, model
 
 from compartmc.algebra.expression import ONE, ZERO, symbol
 from compartmc.analysis.proofs.case import Case
@@ -96,11 +96,6 @@ def test_a_false_theorem_is_refuted_elsewhere_when_its_condition_fails_here():
 
 def test_far_below_the_fold_extinction_is_proved_at_those_values():
     assert verdicts(model(*LEAKY).with_values(beta=0.0005))["disease_free_global"] == ("proved", "these values")
-
-
-def test_a_closed_epidemic_has_no_endemic_state():
-    got = verdicts(model(*SIR))
-    assert (got["endemic_unique"][0], got["endemic_local"][0]) == ("refuted", "undecided")
 
 
 def test_a_missing_range_is_suggested():

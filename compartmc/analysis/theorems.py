@@ -9,17 +9,26 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
-from ..algebra.evaluation import Point
 from ..algebra.expression import ONE, symbol, walk
 from ..algebra.tidy import Tidy
-from ..checker import Claim, Evidence, Rejected, check_claim
-from ..checker.certificates import Certificate, Problem
-from ..checker.witnesses import side_of_threshold
-from ..diagnostics import listed
+from ..checker import Claim, Evidence, Rejected
+from ..checker.certificates import Certificate
+from ..compiler.probes import is_admissible
+from ..diagnostics import ComputationError, SpecError, listed
+from ..model import initial
+from ..model.records import Inequality
 from .bifurcation import Direction
 from .endemic import Endemic
-from .proofs.case import Case
+from .proofs.case import Case, Checked, obstacle, on_edge
+from .proofs.invariance import invariance
 from .proofs.search import Proof, Search
+
+__all__ = ["SIDES", "Checked", "Status", "Theorem", "Theorems"]
+
+Status = Literal["proved", "refuted", "undecided", "not applicable"]
+_NEAR_ONE = Fraction(1, 10**9)
+"""Without a formula, an R0 as near to 1 as this is on neither side."""
+_NEVER_ENDEMIC = "the susceptibles are never renewed, so the epidemic ends and no endemic state exists"
 
 SIDES = {
     "well_posed": 0,
@@ -32,15 +41,6 @@ SIDES = {
     "endemic_global": 1,
 }
 """Each theorem, and the side of 1 on which it needs R0."""
-
-
-@dataclass(frozen=True)
-class Checked:
-    """A claim that the checker has accepted. The problem's `values` are empty where it is for all parameters."""
-
-    problem: Problem
-    claim: Claim
-    where: Literal["all parameters", "these values", "other values"]
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,15 @@ class Theorem:
     witness_values: dict[str, Fraction] | None = None
     """The parameters of a counterexample, where they are not the spec's."""
     checked: tuple[Checked, ...] = ()
-    """Every claim behind its verdicts."""
+    """Every claim behind its verdicts. The one that `certificate` belongs to is the first."""
+    for_all_parameters: Status = "undecided"
+    at_these_values: Status = "undecided"
+    conditions: tuple[str, ...] = ()
+    """Comparisons in the parameters and R0, each enough for the theorem."""
+    assumptions: tuple[Inequality, ...] = ()
+    """What a proof for all parameters takes for granted."""
+    region: tuple[Inequality, ...] = ()
+    """The invariant region that the statement is about."""
 
 
 class Theorems:
@@ -67,78 +75,128 @@ class Theorems:
 
     @cached_property
     def all(self) -> dict[str, Theorem]:
-        return {name: self._decide(name) for name in SIDES}
+        """The claims about the region go with positivity, which they extend."""
+        found = {name: self._decide(name) for name in SIDES}
+        positivity = found["positivity"]
+        found["positivity"] = replace(positivity, checked=positivity.checked + invariance(self.setting).checked)
+        return found
 
     @cached_property
     def _general(self) -> Search:
         if self.setting.pinned or self.setting.tied:
-            raise Rejected("the model may be of another kind at other values")
-        return Search(Case(self.setting, self.threshold))
+            raise Rejected(_why_not_general(self._endemic))
+        return Search(Case(self.setting, self.threshold, region=invariance(self.setting).for_all_parameters))
 
     @cached_property
     def _at_values(self) -> Search:
-        return Search(Case(self.setting, self.threshold, self.setting.typical.values), lambda: self._endemic.found)
+        return _search_at_values(self._endemic)
 
     @cached_property
     def _on_edge(self) -> list[str]:
-        """Parameters at an end of their range, which a proof for all parameters does not cover."""
-        spec = self.setting.spec
-        used = self.setting.system.symbols | self._general.case.system.symbols
-        ends = {name: (p.low, p.high) for name, p in spec.parameters.items() if name in used}
-        return [name for name in ends if name in spec.values and spec.values[name] in ends[name]]
+        return on_edge(self.setting)
 
-    def _obstacle(self, name: str) -> str | None:
-        if not self.setting.autonomous:
-            return "the model depends on time, and these methods are for autonomous models"
-        if not self.setting.symbolic:
-            return "the model is too large for symbolic work"
-        if name.startswith(("disease_free", "endemic")) and not self.threshold:
-            return f"R0 is not defined: {self._no_threshold}"
+    @cached_property
+    def _side(self) -> int | None:
+        """The sign of R0 - 1 at the spec's values, if it is known."""
+        if not self.threshold or (r0 := self.threshold.exact) is None:
+            return None
+        if r0 != 1 and abs(r0 - 1) < _NEAR_ONE and not self.threshold.derived:
+            return None
+        return (r0 > 1) - (r0 < 1)
+
+    def _premise_holds(self, name: str) -> bool | None:
+        """Whether R0 is where the theorem needs it, at the spec's values. None if that is not known."""
+        if not _needs_r0(name):
+            return True
+        if self._side is None:
+            return None
+        return self._side == SIDES[name] if SIDES[name] else self._side != 0
+
+    def _decide(self, name: str) -> Theorem:
+        if reason := obstacle(self.setting):
+            return Theorem(name, "undecided", reason=reason)
+        if _needs_r0(name) and not self.threshold:
+            return _not_applicable(name, f"R0 is not defined: {self._no_threshold}")
+        if self.threshold and self.threshold.vanishing and _needs_r0(name) and SIDES[name] >= 0:
+            theorem = Theorem(name, "undecided", reason=self.threshold.vanishing.rstrip("."))
+        else:
+            theorem = self._combined(name)
+        if self._premise_holds(name) is False:
+            return replace(theorem, at_these_values="not applicable")
+        return theorem
+
+    def _combined(self, name: str) -> Theorem:
+        """A verdict for all parameters covers the spec's values, unless they lie on an edge."""
+        general = self._for_all_parameters(name)
+        settled = general.for_all_parameters != "undecided"
+        if settled and not self._on_edge:
+            known = self._premise_holds(name) or not SIDES[name] or general.for_all_parameters == "not applicable"
+            return replace(general, at_these_values=general.for_all_parameters if known else "undecided")
+        if not self.setting.has_values or not self._premise_holds(name):
+            if not settled and SIDES[name] and self._premise_holds(name) is False:
+                side = "above" if SIDES[name] > 0 else "below"
+                general = replace(general, reason=f"{general.reason}; and R0 is not {side} 1 at these values")
+            return general if settled else self._refuted_elsewhere(name) or general
+        reason = f"the general proof does not cover {listed(self._on_edge)}" if settled else general.reason
+        own = self._at_these_values(name, reason)
+        if general.verdict == own.verdict == "proved":
+            return replace(general, at_these_values="proved", checked=general.checked + own.checked)
+        own = replace(own, for_all_parameters=general.for_all_parameters, checked=own.checked + general.checked)
+        if settled:
+            return own
+        if own.verdict == "refuted" and not self._on_edge:
+            return replace(own, for_all_parameters="refuted")
+        if not (elsewhere := self._refuted_elsewhere(name)):
+            return own
+        if own.verdict == "undecided":
+            return replace(elsewhere, at_these_values=own.at_these_values, checked=elsewhere.checked + own.checked)
+        return replace(own, for_all_parameters="refuted", checked=own.checked + elsewhere.checked)
+
+    def _for_all_parameters(self, name: str) -> Theorem:
+        try:
+            search = self._general
+            if found := self._without_premise(name, search):
+                return found
+            return replace(_theorem(name, "proved", search, search.prove(name)), for_all_parameters="proved")
+        except Rejected as failure:
+            return Theorem(name, "undecided", reason=str(failure) + self._hint(name))
+
+    def _without_premise(self, name: str, search: Search) -> Theorem | None:
+        """Where the epidemic must end, or R0 is never on the theorem's side of 1."""
+        facts = {}
+        if SIDES[name] > 0:
+            facts["the epidemic ends"] = _NEVER_ENDEMIC
+            facts |= {} if self._side == 1 else {"R0 <= 1": "R0 is never above 1"}
+        elif SIDES[name] < 0 and self._side != -1 and not search.proves("the epidemic ends"):
+            facts["R0 >= 1"] = "R0 is never below 1"
+        for fact, reason in facts.items():
+            if search.proves(fact):
+                checked = search.case.checked(Claim(name, "not applicable", search.prove(fact)[0]))
+                return replace(_not_applicable(name, reason), checked=(checked,))
         return None
 
-    def _applies(self, name: str) -> bool:
-        """Whether the theorem's condition is shown to hold at the spec's values."""
-        if not self.setting.has_values:
-            return False
-        if not SIDES[name] and name != "disease_free_local":
-            return True
-        with suppress(Rejected), self._at_values.case.context.effort():
-            return SIDES[name] in (0, side_of_threshold(self._at_values.case.context))
-        return False
+    def _at_these_values(self, name: str, reason: str) -> Theorem:
+        """`reason` is why the theorem is not proved for all parameters."""
+        search = self._at_values
+        if SIDES[name] > 0 and (found := self._without_premise(name, search)):
+            return found
+        with suppress(Rejected):
+            refuted = _theorem(name, "refuted", search, search.refute(name))
+            return replace(refuted, scope="these values", at_these_values="refuted")
+        try:
+            proved = _theorem(name, "proved", search, search.prove(name))
+            return replace(proved, scope="these values", at_these_values="proved", reason=reason)
+        except Rejected as failure:
+            reason = str(failure) if self._stopped_sooner_in_general(name) else reason
+        if SIDES[name] > 0 and self._endemic.found.complete and not self._endemic.found.states:
+            reason = "there is no isolated endemic equilibrium at these values"
+        return Theorem(name, "undecided", reason=reason)
 
     def _stopped_sooner_in_general(self, name: str) -> bool:
         """Whether the search for all parameters never reached the step at which it fails at the spec's values."""
         if self.setting.pinned or self.setting.tied:
             return True
         return name.endswith("global") and self._at_values.proves("boundedness") > self._general.proves("boundedness")
-
-    def _decide(self, name: str) -> Theorem:
-        if obstacle := self._obstacle(name):
-            return Theorem(name, "undecided", reason=obstacle)
-        general = None
-        try:
-            general = _theorem(name, "proved", self._general, self._general.prove(name))
-            if not self._on_edge or not self._applies(name):
-                return general
-            reason = f"the general proof does not cover {listed(self._on_edge)} at the end of its range"
-        except Rejected as failure:
-            reason = str(failure) + self._hint(name)
-        if self._applies(name):
-            search = self._at_values
-            with suppress(Rejected):
-                return replace(_theorem(name, "refuted", search, search.refute(name)), scope="these values")
-            try:
-                own = _theorem(name, "proved", search, search.prove(name))
-                return general or replace(own, scope="these values", reason=reason)
-            except Rejected as failure:
-                reason = str(failure) if self._stopped_sooner_in_general(name) else reason
-            if SIDES[name] > 0 and self._endemic.found.complete and not self._endemic.found.states:
-                reason = "there is no isolated endemic equilibrium at these values"
-        elif (
-            SIDES[name] and self.threshold and (r0 := self.threshold.exact) is not None and (r0 - 1) * SIDES[name] <= 0
-        ):
-            reason += f"; and R0 is not {'above' if SIDES[name] > 0 else 'below'} 1 at these values"
-        return self._refuted_elsewhere(name) or Theorem(name, "undecided", reason=reason)
 
     @cached_property
     def _narrowed(self) -> tuple[list[str], Search]:
@@ -150,32 +208,73 @@ class Theorems:
             for name, parameter in spec.parameters.items()
             if parameter.high is None and spec.values.get(name, 0) <= 1 and any(-symbol(name) in s.args for s in sums)
         ]
-        return names, Search(Case(self.setting, self.threshold, None, dict.fromkeys(names, (Fraction(0), Fraction(1)))))
+        shares = dict.fromkeys(names, (Fraction(0), Fraction(1)))
+        return names, Search(Case(self.setting, self.threshold, None, shares, self._general.case.region))
 
     def _hint(self, name: str) -> str:
-        names, search = self._narrowed
         with suppress(Rejected):
-            if names and not self.setting.pinned and not self.setting.tied and search.prove(name):
+            names, search = self._narrowed
+            if names and search.prove(name):
                 return f". Declaring {listed(names)} 'in [0, 1]' would prove it for all parameters"
         return ""
 
     def _refuted_elsewhere(self, name: str) -> Theorem | None:
-        """Just below R0 = 1, a backward bifurcation leaves an endemic state."""
+        """Just below R0 = 1, a backward bifurcation leaves an endemic state.
+
+        The model is analysed afresh at those values: its disease-free state may be on another branch there.
+        """
+        from .study import Study
+
         if name != "disease_free_global" or self.setting.pinned or self.setting.tied:
             return None
+        spec, used = self.setting.spec, self.setting.system.parameters
+        names = [*spec.parameters, *map(initial, spec.compartments)]
         for values in self._direction().just_below():
-            with suppress(Rejected, ZeroDivisionError):
-                found = self._endemic.at(Point(values))
-                search = Search(Case(self.setting, self.threshold, values), lambda found=found: found)  # type: ignore[misc]
-                shown = {name: values[name] for name in self.setting.system.parameters}
-                return replace(_theorem(name, "refuted", search, search.refute(name)), witness_values=shown)
+            free = {n: values[n] for n in names if n in values and spec.resolved.follow(symbol(n)) is symbol(n)}
+            shown = {n: value for n, value in free.items() if n in used or value != spec.values.get(n)}
+            with suppress(Rejected, ZeroDivisionError, SpecError, ComputationError):
+                there = Study(spec).with_numbers(shown).endemic
+                admissible = is_admissible(spec, there.setting.typical.values, self.setting.assumptions)
+                if admissible and there.threshold and there.setting.has_values and not on_edge(there.setting):
+                    search = _search_at_values(there)
+                    found = _theorem(name, "refuted", search, search.refute(name))
+                    checked = tuple(replace(each, where="other values") for each in found.checked)
+                    return replace(found, witness_values=shown, for_all_parameters="refuted", checked=checked)
         return None
 
 
+def _needs_r0(name: str) -> bool:
+    return name.startswith(("disease_free", "endemic"))
+
+
+def _why_not_general(endemic: Endemic) -> str:
+    setting = endemic.setting
+    if setting.pinned:
+        return f"the model may be of another kind at other values of {listed(setting.pinned)}"
+    return "a total is conserved only because of the values that the parameters have"
+
+
+def _search_at_values(endemic: Endemic) -> Search:
+    setting = endemic.setting
+    case = Case(setting, endemic.threshold, setting.typical.values, region=invariance(setting).at_these_values)
+    return Search(case, lambda: endemic.found)
+
+
+def _not_applicable(name: str, reason: str) -> Theorem:
+    return Theorem(
+        name, "undecided", reason=reason, for_all_parameters="not applicable", at_these_values="not applicable"
+    )
+
+
 def _theorem(name: str, verdict: Literal["proved", "refuted"], search: Search, proof: Proof) -> Theorem:
-    case, claim = search.case, Claim(name, verdict, proof[0])
-    evidence = check_claim(case.context, claim)
-    checked = Checked(case.context.problem, claim, "these values" if case.values else "all parameters")
-    if case.values and case.values != case.setting.typical.values:
-        checked = replace(checked, where="other values")
-    return Theorem(name, verdict, certificate=proof[0], evidence=evidence, tidy=case.tidy, checked=(checked,))
+    case, (certificate, evidence) = search.case, proof
+    return Theorem(
+        name,
+        verdict,
+        certificate=certificate,
+        evidence=evidence,
+        tidy=case.tidy,
+        checked=(case.checked(Claim(name, verdict, certificate)),),
+        assumptions=case.assumptions if case.values is None else (),
+        region=case.region,
+    )

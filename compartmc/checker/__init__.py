@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from . import certificates as c
-from . import endemic, force, region, threshold, witnesses
+from . import departures, endemic, force, problem, radius, region, threshold, witnesses
 from .claims import STATEMENTS, Claim, fits
 from .context import Context, Evidence, Rejected, require
 
@@ -20,14 +20,25 @@ _CHECKS: dict[type, Callable[[Context, Any], Evidence]] = {
     c.Quadratic: endemic.quadratic,
     c.ForceEquation: force.unique,
     c.RouthHurwitz: force.stable,
-    c.Escape: witnesses.escape,
+    c.Burnout: threshold.burnout,
+    c.AtMostOne: radius.at_most_one,
+    c.AtLeastOne: radius.at_least_one,
+    c.Escape: departures.escape,
+    c.Exit: departures.leaves,
+    c.Drift: departures.drift,
     c.Equilibria: witnesses.equilibria,
 }
+_WITHOUT_R0 = (c.WellPosed, c.Positivity, c.Region, c.Burnout, c.Escape, c.Exit)
 
 
 def check(context: Context, certificate: c.Certificate) -> Evidence:
     """What the check worked out, for printing. Raises Rejected, with the step that failed."""
     with context.effort():
+        context.once(problem.well_formed, None)
+        if context.problem.region and not isinstance(certificate, c.Escape | c.Exit):
+            context.once(region.positivity, c.Positivity())
+        if context.problem.r0 is not None and not isinstance(certificate, _WITHOUT_R0):
+            context.once(radius.formula, context.problem.r0)
         return context.once(_CHECKS[type(certificate)], certificate)
 
 

@@ -43,7 +43,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class Positivity:
-    """No compartment has a negative rate of change when it is empty."""
+    """No compartment has a negative rate of change when it is empty, and no face of the region is crossed outward."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,33 @@ class Bound:
 
 @dataclass(frozen=True)
 class Region:
+    """Every compartment is in a bounded total. A bound that holds at the start holds for good, unless it is listed."""
+
     bounds: tuple[Bound, ...]
+    only_in_the_limit: tuple[str, ...] = ()
+    """The totals that may pass their limits on the way."""
+
+
+@dataclass(frozen=True)
+class Burnout:
+    """A weighted total falls at least as fast as the sum of the infected, so the epidemic ends whatever R0 is.
+
+    Each infected compartment's rate is at least minus its entry in `outflows`, a polynomial in the total's members.
+    """
+
+    well_posed: WellPosed
+    total: Expr
+    outflows: Named
+
+
+@dataclass(frozen=True)
+class AtMostOne:
+    """R0 never exceeds 1."""
+
+
+@dataclass(frozen=True)
+class AtLeastOne:
+    """R0 is never below 1."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +183,22 @@ class Escape:
     state: Mapping[str, Fraction]
 
 
+@dataclass(frozen=True)
+class Exit:
+    """A state of the region at which one of its expressions, `slack`, is zero and falling."""
+
+    slack: Expr
+    state: Mapping[str, Fraction]
+
+
+@dataclass(frozen=True)
+class Drift:
+    """However little the disease-free state is moved in this direction, the compartment then grows without bound."""
+
+    compartment: str
+    direction: Mapping[str, Fraction]
+
+
 Shows = Literal["persists", "none", "one", "several", "stable", "unstable", "rivals"]
 
 
@@ -179,6 +221,11 @@ Certificate = (
     | Quadratic
     | ForceEquation
     | RouthHurwitz
+    | Burnout
+    | AtMostOne
+    | AtLeastOne
     | Escape
+    | Exit
+    | Drift
     | Equilibria
 )

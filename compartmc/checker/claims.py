@@ -33,13 +33,16 @@ STATEMENTS = {
 """Each is about the non-negative states in the problem's region. R0 is the spectral radius of F V^-1."""
 
 _LYAPUNOV = (c.Volterra, c.Quadratic)
+_NEVER_ENDEMIC = (c.Burnout, c.AtMostOne)
 _SETTLED_BY: dict[tuple[str, Verdict], tuple[type | c.Shows, ...]] = {
     ("well_posed", "proved"): (c.WellPosed,),
     ("positivity", "proved"): (c.Positivity,),
     ("positivity", "refuted"): (c.Escape,),
     ("boundedness", "proved"): (c.Region,),
     ("disease_free_local", "proved"): (c.Threshold,),
-    ("disease_free_global", "proved"): (c.Extinction,),
+    ("disease_free_local", "refuted"): (c.Drift,),
+    ("disease_free_global", "proved"): (c.Extinction, c.Burnout),
+    ("disease_free_global", "not applicable"): (c.AtLeastOne,),
     ("disease_free_global", "refuted"): ("persists",),
     ("endemic_unique", "proved"): (*_LYAPUNOV, c.ForceEquation, "one"),
     ("endemic_unique", "refuted"): ("several", "none"),
@@ -47,6 +50,11 @@ _SETTLED_BY: dict[tuple[str, Verdict], tuple[type | c.Shows, ...]] = {
     ("endemic_local", "refuted"): ("unstable",),
     ("endemic_global", "proved"): _LYAPUNOV,
     ("endemic_global", "refuted"): ("rivals", "none"),
+    ("endemic_unique", "not applicable"): _NEVER_ENDEMIC,
+    ("endemic_local", "not applicable"): _NEVER_ENDEMIC,
+    ("endemic_global", "not applicable"): _NEVER_ENDEMIC,
+    ("region", "proved"): (c.Positivity,),
+    ("region", "refuted"): (c.Exit,),
 }
 """A kind of certificate or, for a list of equilibria, what it shows."""
 

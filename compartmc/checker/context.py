@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -15,9 +16,11 @@ from ..algebra.printing import text
 from ..algebra.rational import Field, Ratio
 from ..algebra.signs import Signs
 from .certificates import Level, Named, Problem
+from .feasible import Chart, charts, slack_name
 
 Evidence = dict[str, Any]
 _WORK = 1_000_000
+_MOST_VERTICES = 64
 
 
 class Rejected(Exception):
@@ -40,6 +43,11 @@ class Context:
         self.infected = tuple(problem.new)
         self.uninfected = tuple(name for name in self.states if name not in problem.new)
         given = [*problem.rhs.values(), *problem.start.values(), *(problem.disease_free or {}).values()]
+        given += [*problem.new.values(), *problem.assumptions, *problem.region, problem.r0 or ZERO]
+        given += [value for _, value in (*problem.levels, *problem.healthy_levels)]
+        self.fixed_levels = problem.levels if problem.region else problem.identities
+        """The totals that every feasible state has. A region is taken within all the stated totals."""
+        self._charts: dict[str | None, list[Chart]] = {}
         self.names = frozenset([*self.states, *problem.ranges]).union(*[expr.symbols for expr in given])
         self.field = Field()
         self.signs = Signs(self.field, problem.ranges, self.states, [a for a in problem.assumptions if a.symbols])
@@ -56,9 +64,9 @@ class Context:
             with self.field.budget(work):
                 yield
         except TooLarge:
-            raise Rejected("the algebra grew past its bound on size") from None
+            raise Rejected("the formulas grow too large to work with") from None
         except (ZeroDivisionError, Undefined):
-            raise Rejected("a rate is undefined, or a matrix singular, where the proof needs it") from None
+            raise Rejected("a rate is undefined at a state that the proof needs, such as an empty population") from None
         except KeyError as error:
             raise Rejected(f"nothing is given for {error}") from None
 
@@ -73,6 +81,7 @@ class Context:
     def require_new(self, names: Iterable[str]) -> None:
         given = list(names)
         require(self.names.isdisjoint(given) and len(set(given)) == len(given), "a new name is already in use")
+        require(not any(name.startswith(("slack ", "share of ")) for name in given), "a name is reserved")
 
     def is_constant(self, value: Ratio, *also: str) -> bool:
         return value.symbols.isdisjoint(self.states) and value.symbols.isdisjoint(also)
@@ -97,8 +106,48 @@ class Context:
         require(all(map(self.signs.positive, found.values())), f"{brief(total)} has a weight that may not be positive")
         return found
 
-    def non_negative(self, value: Ratio, slacks: Sequence[str] = ()) -> bool:
-        """For all non-negative compartments and slack variables."""
+    def _level_equations(self, levels: Sequence[Level]) -> list[Ratio]:
+        return [self.field(total_of(level) - level[1]) for level in levels]
+
+    def charts(self, face: str | None = None) -> list[Chart]:
+        """Covers of the feasible states, or of those where one compartment or slack is zero. None for the orthant."""
+        if face not in self._charts:
+            slacks = {slack_name(k): slack for k, slack in enumerate(self.problem.region)}
+            equations = [self.field(slack - symbol(name)) for name, slack in slacks.items()]
+            equations += self._level_equations(self.fixed_levels)
+            self._charts[face] = charts(self.signs, [*self.states, *slacks], equations, face)
+        return self._charts[face]
+
+    def non_negative(self, value: Ratio, slacks: Sequence[str] = (), face: str | None = None) -> bool:
+        """At all feasible states, or all on one face, and for all non-negative values of the slack variables."""
+        return self._on_orthant(value, slacks) or self._on_charts(value, slacks, self.charts(face))
+
+    def on_totals(self, value: Ratio) -> bool:
+        """Whether it is non-negative at all non-negative states with the stated totals, in the region or not."""
+        covers = charts(self.signs, self.states, self._level_equations(self.problem.levels))
+        return self._on_orthant(value, ()) or self._on_charts(value, (), covers)
+
+    def positive(self, value: Ratio) -> bool:
+        """At all feasible states. Some share of each simplex is positive, so each choice of those is taken in turn."""
+        if self.signs.positive(value):
+            return True
+        for chart in self.charts():
+            choices = list(itertools.islice(itertools.product(*chart.simplices), _MOST_VERTICES + 1))
+            covered, signs = value.substitute(chart.values), self.signs
+            parts = (Signs(self.field, signs.ranges, {*chart.variables} - {*c}, signs.assumed) for c in choices)
+            if len(choices) <= _MOST_VERTICES and all(part.positive(covered) for part in parts):
+                return True
+        return False
+
+    def _on_charts(self, value: Ratio, slacks: Sequence[str], covers: Iterable[Chart]) -> bool:
+        for chart in covers:
+            more = [name for name in chart.variables if name not in self.states]
+            with suppress(ZeroDivisionError):
+                if chart.empty or self._on_orthant(value.substitute(chart.values), [*slacks, *more]):
+                    return True
+        return False
+
+    def _on_orthant(self, value: Ratio, slacks: Sequence[str]) -> bool:
         signs = self.signs.with_closed(slacks)
         if side := signs.sign(value.denominator):
             terms = (value * side).collect(symbol(name) for name in (*self.states, *slacks))

@@ -13,11 +13,12 @@ from ..algebra.linear import determinant, null_space, submatrix
 from ..algebra.rational import Ratio
 from . import region
 from .certificates import Quadratic, Reduction, Volterra
-from .context import Context, Evidence, brief, require
+from .context import Context, Evidence, require
 from .threshold import matrices
 
 Powers = frozenset[tuple[str, int]]
 Polynomial = dict[Powers, Ratio]
+_NO_FUNCTION = "no Lyapunov function of the known forms is shown to decrease"
 
 
 def _limit_system(context: Context, reduction: Reduction) -> region.Known:
@@ -35,6 +36,7 @@ def _limit_system(context: Context, reduction: Reduction) -> region.Known:
     used = [name for name in known.exact if any(name in rate.symbols for rate in rates.values())]
     context.require_new([*(name for name in names if coordinates[name] is not symbol(name)), *known.limits])
     forms = [*coordinates.values(), *(known.exact[name] for name in used if len(names) < len(context.states))]
+    require(len(set(core)) == len(core), "the core repeats a coordinate")
     require(len(forms) == len(context.states) and set(core) <= set(names), "the coordinates do not give the state")
     require(all(map(context.weights, forms)), "a coordinate is zero")
     require(signs.sign(determinant(context.jacobian(forms, context.states)), strict=True), "the coordinates overlap")
@@ -48,14 +50,22 @@ def _limit_system(context: Context, reduction: Reduction) -> region.Known:
         require(holds, "the reduced system is not the model")
     for name in used:
         at_rest = substitute(known.exact[name], context.problem.disease_free or {})
-        require(field(at_rest) == field(known.limits[name]), "a total's limit is not its disease-free value")
+        require(field(at_rest) == field(known.limits[name]), "the population does not tend to its disease-free size")
     limit = {name: known.at_limits(context, rates[name], *names) for name in names}
     followers = [name for name in names if name not in core]
     require(all(field(limit[name]).symbols.isdisjoint(followers) for name in core), "the core feels a follower")
     healthy = [name for name in names if name not in context.infected]
     for group, given, failure in (
-        (followers, [limit[name] for name in followers], "the other compartments do not simply follow the infection"),
-        (healthy, [context.healthy(limit[name]) for name in healthy], "the uninfected do not settle linearly"),
+        (
+            followers,
+            [limit[name] for name in followers],
+            "the compartments that do not transmit are not shown to settle when the infection does",
+        ),
+        (
+            healthy,
+            [context.healthy(limit[name]) for name in healthy],
+            "without infection the equations are not linear and stable, as the known Lyapunov functions need",
+        ),
     ):
         block = context.jacobian(given, group)
         require(all(context.is_constant(e, *names) for row in block for e in row) and is_hurwitz(block, signs), failure)
@@ -68,17 +78,21 @@ def quadratic(context: Context, certificate: Quadratic) -> Evidence:
     """The function's derivative is u' D B u, where u = x - x* and B is constant."""
     reduction, field = certificate.reduction, context.field
     at, core = Substitution(_limit_system(context, reduction).limits), reduction.core
-    require(sum(name in context.infected for name in core) == 1, "more than one infected compartment transmits")
+    require(
+        sum(name in context.infected for name in core) == 1,
+        "no Lyapunov function was found for several infected compartments that transmit",
+    )
     rates = [at(reduction.rates[name]) / (symbol(name) if name in context.infected else 1) for name in core]
     slopes = context.jacobian(rates, core)
-    require(all(context.is_constant(e, *core) for row in slopes for e in row), "the rates are not of mass action")
-    weights = [field(certificate.weights[name]) for name in core]
     require(
-        all(context.is_constant(w, *core) and context.signs.positive(w) for w in weights), "a weight is not positive"
+        all(context.is_constant(e, *core) for row in slopes for e in row),
+        "the known Lyapunov functions need mass-action rates",
     )
+    weights = [field(certificate.weights[name]) for name in core]
+    require(all(context.is_constant(w, *core) and context.signs.positive(w) for w in weights), _NO_FUNCTION)
     size = range(len(core))
     form = [[(weights[i] * slopes[i][j] + weights[j] * slopes[j][i]) / 2 for j in size] for i in size]
-    require(is_hurwitz(form, context.signs), "the Lyapunov function is not shown to decrease")
+    require(is_hurwitz(form, context.signs), _NO_FUNCTION)
     return {"form": form}
 
 
@@ -112,9 +126,8 @@ def volterra(context: Context, certificate: Volterra) -> Evidence:
     weights, rates = {name: field(certificate.weights[name]) for name in core}, {}
     for name in core:
         require(reduction.coordinates[name] is symbol(name), "a coordinate is not a compartment")
-        require(
-            context.is_constant(weights[name], *variables) and signs.positive(weights[name]), "a weight is not positive"
-        )
+        require(context.is_constant(weights[name], *variables) and signs.positive(weights[name]), _NO_FUNCTION)
+        require(certificate.rates[name].symbols <= context.names.union(variables), "a rate is not the model's")
         gap = substitute(certificate.rates[name], saturations) - substitute(reduction.rates[name], known.limits)
         require(not field(gap), "the rates with their saturations named are not the model's")
         rates[name] = polynomial(context, certificate.rates[name], variables)
@@ -132,14 +145,14 @@ def volterra(context: Context, certificate: Volterra) -> Evidence:
                 slope[frozenset((cases[v], 1) for v, _ in powers if v in cases)] -= flow
     for name in saturations:  # with v = g/g*, monotony gives v - u <= 1 - u/v
         flow, u = slope.pop(frozenset([(name, 1)]), field.constant(0)), frozenset([(cases[name], 1)])
-        require(signs.non_negative(flow), f"{brief(saturations[name])} does not act as an infection")
+        require(signs.non_negative(flow), f"a flow that is not an infection depends on {cases[name]} nonlinearly")
         slope[u] += flow
         slope[_times(u, **{name: -1})] -= flow
     terms = {powers: -c for powers, c in slope.items() if powers and c}
     for powers, flow in terms.items():
-        where = " and ".join(sorted(name for name, _ in powers))
+        where = " and ".join(sorted({cases.get(name, name) for name, _ in powers}))
         require(
-            signs.non_negative(flow), f"no weights balance the terms in {where}: do people return to an earlier class?"
+            signs.non_negative(flow), f"no Lyapunov function was found that balances the flows that depend on {where}"
         )
     _require_lasalle(context, rates, [powers for powers, flow in terms.items() if signs.positive(flow)], variables)
     return {"terms": [(flow, dict(sorted(powers))) for powers, flow in terms.items()]}
@@ -148,12 +161,15 @@ def volterra(context: Context, certificate: Volterra) -> Evidence:
 def _saturates(context: Context, function: Expr, sick: Sequence[str]) -> str:
     """The compartment y of a function g that rises from g(0) = 0 while g/y does not rise."""
     names = sorted(function.symbols.intersection(context.states))
-    require(len(names) == 1 and names[0] in sick and function.symbols <= context.names, "not a saturation")
+    require(
+        len(names) == 1 and names[0] in sick and function.symbols <= context.names,
+        "a rate saturates in something other than one infected compartment",
+    )
     (rising,), (thinning,) = context.jacobian([function, -function / symbol(names[0])], names)
     holds = context.signs.positive(rising) and context.non_negative(thinning)
     require(
         holds and not context.field(substitute(function, {names[0]: ZERO})),
-        f"{brief(function)} is not shown to rise from zero, and to fall for each case",
+        f"a rate is not shown to rise with {names[0]} while falling for each case, as saturating incidence does",
     )
     return names[0]
 
@@ -174,7 +190,10 @@ def _require_positive_equilibria(context: Context, rates: Mapping[str, Polynomia
     require(is_irreducible(links, signs), "the infection is not one cycle of transmission")
     while waiting := [name for name in rates if name not in sick and name not in filled]:
         fed = [n for n in waiting if any(dict(p).keys() <= filled and signs.positive(c) for p, c in rates[n].items())]
-        require(fed, f"{waiting[0]} bears on the infection but has no steady inflow: do people return from it?")
+        require(
+            fed,
+            f"{waiting[0]} acts on the infection but has no steady inflow, which the known Lyapunov functions need",
+        )
         filled.update(fed)
 
 
@@ -197,5 +216,5 @@ def _require_lasalle(
             sides = {context.signs.sign(rates[name][powers], strict=True) for powers in moving}
             if len({kinds[powers] for powers in moving}) == 1 and sides in ({1}, {-1}):
                 found += moving
-        require(found, "LaSalle's principle leaves more than the equilibrium")
+        require(found, "the Lyapunov function that was found may be constant on more than the equilibrium")
         ones = [*ones, *found]

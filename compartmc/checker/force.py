@@ -12,6 +12,7 @@ from ..algebra.linear import determinant, on_level_set, solve
 from ..algebra.rational import Ratio
 from .certificates import ForceEquation, RouthHurwitz
 from .context import Context, Evidence, require, total_of
+from .problem import may_exclude_equilibria
 from .threshold import power_of_r0
 
 _ROUTH_WORK = 12_000
@@ -25,7 +26,7 @@ def balance(context: Context, certificate: ForceEquation) -> list[Expr]:
     for name, rate in context.problem.rhs.items():
         require(not context.field(fill(rates[name]) - rate), "the rates with their forces named are not the model's")
     for force in certificate.forces.values():
-        require(context.non_negative(context.field(force)), "a force of infection may be negative")
+        require(context.on_totals(context.field(force)), "a force of infection may be negative")
     for level in context.problem.levels:
         require(not context.field(context.along(total_of(level))), "a total is not conserved")
         rates[next(iter(level[0]))] = total_of(level) - level[1]
@@ -48,28 +49,43 @@ def _scalar(context: Context, certificate: ForceEquation) -> _Scalar:
     matrix, closed = context.jacobian(equations, states), context.signs.with_closed(certificate.forces)
     linear = all(context.is_constant(entry) for row in matrix for entry in row)
     require(linear, "the equations are not linear once the force of infection is fixed")
-    require(closed.sign(determinant(matrix), strict=True), "a force of infection may not determine the state")
+    require(
+        closed.sign(determinant(matrix), strict=True),
+        "the force of infection is not shown to determine the equilibrium",
+    )
     empty = Substitution(dict.fromkeys(states, ZERO))
     state = dict(zip(states, solve(matrix, [-field(empty(equation)) for equation in equations])))
 
     def implied(name: str) -> Ratio:
         force = field(certificate.forces[name])
-        require(all(not atom.args or context.is_parametric(atom) for atom in force.atoms), "a force is not rational")
+        require(
+            all(not atom.args or context.is_parametric(atom) for atom in force.atoms),
+            "the force of infection is not a ratio of polynomials in the compartments",
+        )
         values = {symbol(name): value for name, value in state.items()}
-        require(closed.sign(force.denominator.substitute(values), strict=True), "a force may be undefined")
+        require(
+            closed.sign(force.denominator.substitute(values), strict=True),
+            "the force of infection may be undefined at an equilibrium",
+        )
         return force.substitute(values)
 
     for k, name in enumerate(others):
         value = implied(name)
         require(value.symbols.isdisjoint(others[k:]), "several forces of infection depend on one another")
         state = {other: x.substitute({symbol(name): value}) for other, x in state.items()}
-    require(all(map(closed.non_negative, state.values())), "the state at a given force may be negative")
+    require(
+        all(map(closed.non_negative, state.values())),
+        "the equilibrium for a given force of infection is not shown to be non-negative",
+    )
+    for slack in may_exclude_equilibria(context):
+        inside = closed.non_negative(field(slack).substitute({symbol(name): x for name, x in state.items()}))
+        require(inside, "the endemic equilibrium is not shown to lie in the declared region")
     sick = field.sum(state[name] for name in context.infected)
     holds = context.signs.positive(sick) and not sick.substitute({symbol(first): field.constant(0)})
     require(holds, "the force of infection does not decide whether there is infection")
     equation = implied(first) / field(symbol(first)) - 1
     side = context.signs.sign(equation.denominator, strict=True)
-    require(side, "the force's equation may be undefined")
+    require(side, "the equation for the force of infection may be undefined")
     return _Scalar(symbol(first), state, equation.numerator * (side or 0))
 
 
@@ -79,16 +95,25 @@ def unique(context: Context, certificate: ForceEquation) -> Evidence:
     coefficients = scalar.equation.coefficients(scalar.force)
     marks = [signs.sign(c, strict=True) or (excess and signs.sign(c / excess, strict=True)) for c in coefficients if c]
     pattern = "".join("+" if mark == 1 else "-" if mark == -1 else "?" for mark in marks)
-    require(re.fullmatch(r"\++\??-+", pattern), "the force's polynomial may have more than one positive root")
+    require(
+        re.fullmatch(r"\++\??-+", pattern),
+        "the equation for the force of infection may have more than one positive root",
+    )
     return {"coefficients": coefficients, "signs": pattern}
 
 
 def stable(context: Context, certificate: RouthHurwitz) -> Evidence:
     context.once(unique, certificate.equation)
     scalar, parameter = _scalar(context, certificate.equation), symbol(certificate.parameter)
-    require(scalar.equation.degree(parameter) == 1, "the force's equation is not linear in a parameter")
+    require(
+        scalar.equation.degree(parameter) == 1,
+        "the endemic state has no formula that the Routh-Hurwitz conditions can use",
+    )
     rest, scale = scalar.equation.coefficients(parameter)
-    require(context.signs.sign(scale, strict=True), "the force's equation cannot be solved for a parameter")
+    require(
+        context.signs.sign(scale, strict=True),
+        "the endemic state has no formula that the Routh-Hurwitz conditions can use",
+    )
     values = {symbol(name): value for name, value in scalar.state.items()} | {parameter: -rest / scale}
     general = context.jacobian(context.problem.rhs.values(), context.states)
     matrix = on_level_set(general, context.states, [weights for weights, _ in context.problem.levels])

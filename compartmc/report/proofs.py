@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from ..algebra.calculus import Substitution
@@ -23,7 +23,7 @@ _L = symbol("L")
 def proof(study: Study, theorem: Theorem) -> list[Block]:
     certificate = theorem.certificate
     if certificate is None:
-        return [say("This is undecided: @.", theorem.reason)]
+        return [say("This is @: @.", outcome(theorem), theorem.reason)]
     writer, blocks = _Writer(study, theorem), list[Block]()
     if isinstance(certificate, c.Volterra | c.Quadratic) and theorem.name != "endemic_global":
         return [say("This follows from the Lyapunov function under '@'.", TITLES["endemic_global"])]
@@ -32,10 +32,17 @@ def proof(study: Study, theorem: Theorem) -> list[Block]:
     blocks += getattr(writer, type(certificate).__name__.lower())(certificate)
     if theorem.reason:
         blocks.append(say("It is not proved for all parameters: @.", theorem.reason))
+    for other in theorem.checked[1:]:
+        if other.where == "other values":
+            blocks.append(say("It is false at @.", _values(other.problem.values, 12)))
     return blocks
 
 
 def outcome(theorem: Theorem) -> str:
+    if theorem.for_all_parameters == "not applicable":
+        return "not applicable"
+    if theorem.at_these_values == "not applicable" and theorem.verdict == "undecided" and theorem.checked:
+        return "not applicable at these values"
     if theorem.witness_values or theorem.verdict == "undecided":
         return "false for some parameters" if theorem.witness_values else "undecided"
     return theorem.verdict + (" at these values" if theorem.scope == "these values" else " for all parameters")
@@ -57,18 +64,26 @@ class _Writer:
     def positivity(self, _: c.Positivity) -> Iterator[Block]:
         yield say("With one compartment empty and the others non-negative, that compartment's rate is")
         yield Relations([(Rate(symbol(name)), "=", rate) for name, rate in self.evidence["faces"].items()])
-        yield say("None is negative, so no solution leaves the non-negative orthant (Nagumo).")
+        problem = self.theorem.checked[0].problem
+        where = " at the starts that the statement allows" if problem.region or problem.identities else ""
+        yield say("None is negative@, so no solution leaves the non-negative orthant (Nagumo).", where)
+        if problem.region:
+            yield say("On each face of the region the flow does not point outward, so no solution leaves that either.")
+        if self.evidence["positive"]:
+            yield say(
+                "This holds while the rates are Lipschitz: while these stay positive: @.", self.evidence["positive"]
+            )
 
     def wellposed(self, certificate: c.WellPosed) -> Iterator[Block]:
         if certificate.denominators:
-            yield say("The feasible region is where no compartment is negative and these denominators are positive:")
+            yield say("The feasible region is where no compartment is negative and these expressions are positive:")
             yield Relations([(Rate(d), ">=", -self._short(k) * d) for d, k in certificate.denominators])
             yield say("By Gronwall's inequality none reaches zero in finite time.")
         yield say("The rates are locally Lipschitz, so a unique local solution exists and stays non-negative. Since")
         yield Relations([(Rate(certificate.total), "<=", self._short(certificate.growth) * (certificate.total + 1))])
         yield say("it cannot blow up, and so exists for all time.")
 
-    def _bounds(self, bounds: Sequence[c.Bound]) -> Iterator[Block]:
+    def _bounds(self, bounds: Sequence[c.Bound], invariant: Collection[str] = ()) -> Iterator[Block]:
         for bound in bounds:
             single = {name: total for name, total in bound.totals.items() if total.op == "symbol"}
             own = Substitution(single)
@@ -86,12 +101,36 @@ class _Writer:
             if bound.exact:
                 yield say("So in the limit")
             else:
-                yield say(f"{system}, so by comparison these bounds hold in the limit, and for good once they hold:")
+                yield say(f"{system}, so by comparison these bounds hold in the limit:")
             relation = "->" if bound.exact else "<="
             yield Relations([(own(symbol(name)), relation, limit) for name, limit in bound.limits.items()])
+            if all(name in invariant for name in bound.totals):
+                yield say("Within the bounds so far, no total rises at its limit. So a start within them stays so.")
 
     def region(self, certificate: c.Region) -> Iterator[Block]:
-        return self._bounds(certificate.bounds)
+        names = {name for bound in certificate.bounds for name in bound.totals}
+        yield from self._bounds(certificate.bounds, names - set(certificate.only_in_the_limit))
+        if self.theorem.region:
+            yield say("The declared region is invariant, and bounds each compartment on which it puts a ceiling.")
+
+    def burnout(self, certificate: c.Burnout) -> Iterator[Block]:
+        infected = [symbol(name) for name in self.study.setting.infected]
+        yield say("Weigh each case by the time that it has yet to spend infected, and each susceptible no less:")
+        yield Relations([(_L, "=", certificate.total), (Rate(_L), "<=", -add(*infected))])
+        yield say("Since $L$ is never negative, each infected compartment has a finite integral over all time. Also")
+        yield Relations([(Rate(symbol(n)), ">=", -self._short(rate)) for n, rate in certificate.outflows.items()])
+        yield say(
+            "and $L$ bounds these, so none falls arbitrarily fast. Each therefore tends to zero (Barbalat's lemma), "
+            "and there is no endemic equilibrium."
+        )
+
+    def drift(self, certificate: c.Drift) -> Iterator[Block]:
+        yield say(
+            "Here $R_0 < 1$. Move the disease-free state by any small multiple of @. Then nothing changes but @, which "
+            "grows at a constant rate for ever. So the state is unstable.",
+            _values(certificate.direction),
+            symbol(certificate.compartment),
+        )
 
     def threshold(self, _: c.Threshold) -> Iterator[Block]:
         yield say(
@@ -113,7 +152,7 @@ class _Writer:
         if gaps:
             yield named(gaps)
         totals = [(symbol(n), total, bound.exact) for bound in certificate.bounds for n, total in bound.totals.items()]
-        yield say(r"Every term of $G$ is non-negative, given that" if totals else r"Every term of $G$ is non-negative.")
+        yield say(r"Each entry of $G$ is non-negative, given that" if totals else r"Each entry of $G$ is non-negative.")
         if totals:
             yield Relations([(total, "=" if exact else "<=", name) for name, total, exact in totals])
         if self.evidence["sharp"]:
@@ -121,11 +160,11 @@ class _Writer:
         else:
             yield say(r"In the limit $M$ is a stable Metzler matrix. By comparison, $y \to 0$.")
         if certificate.weights:
-            yield say("Equally, the left Perron vector gives a Lyapunov function (Shuai and van den Driessche 2013):")
+            yield say("The left Perron vector gives a Lyapunov function (Shuai and van den Driessche 2013):")
             yield Relations([(_L, "=", add(*[w * symbol(name) for name, w in certificate.weights.items()]))])
-            yield say(r"There $L' \le (R_0 - 1)\,c V y$, for its weights $c$, and LaSalle's principle applies.")
+            yield say(r"With the totals at their limits, $L' \le (R_0 - 1)\,c V y$ for its weights $c$.")
         if self.evidence["uninfected_settle"]:
-            yield say("Without infection the system is linear and stable: with $G$, Castillo-Chavez's two conditions.")
+            yield say("Without infection the system is linear and stable, once the conserved totals are fixed.")
 
     def _reduction(self, reduction: c.Reduction, rates: Mapping[str, Expr]) -> Iterator[Block]:
         used = {name for rate in reduction.rates.values() for name in rate.symbols}
@@ -138,7 +177,7 @@ class _Writer:
             yield named(renamed)
         if followers := [symbol(name) for name in reduction.coordinates if name not in reduction.core]:
             yield say("Set aside @, whose equations are linear and stable and only follow the others.", followers)
-        yield say("The system to study is")
+        yield say("Without infection the system is linear and stable. The system to study is")
         yield Relations([(Rate(symbol(name)), "=", rates[name]) for name in reduction.core])
         yield say(
             "Solutions are bounded, and the disease-free state repels infection if $R_0 > 1$, since $F - V$ is "
@@ -203,8 +242,8 @@ class _Writer:
         yield say("Solve the equation of the force of infection for a parameter:")
         yield named({certificate.parameter: written(self.theorem, self.evidence["solved"])})
         yield say(
-            "The Jacobian at the endemic state is then rational in the force and the other parameters. For each of its "
-            "blocks, every entry in the first column of Routh's array is a ratio of polynomials with positive terms."
+            "The Jacobian at the endemic state is then rational in the force and the other parameters. Each of its "
+            "blocks is stable for all their values: by Routh's array or, if it is Metzler or symmetric, by its minors."
         )
 
     def escape(self, certificate: c.Escape) -> Iterator[Block]:

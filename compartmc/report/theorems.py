@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -13,11 +14,14 @@ from ..algebra.printing import text
 from ..algebra.rational import Ratio
 from ..analysis.study import Study
 from ..analysis.theorems import Theorem
+from ..checker import STATEMENTS
 from ..checker import certificates as c
 from ..checker.context import total_of
 from .document import Inline, Paragraph, say
 from .plain_text import sentence
+from .region import region_json
 
+_MOST_TOTALS = 4
 TITLES = {
     "well_posed": "Existence and uniqueness",
     "positivity": "Positivity",
@@ -27,16 +31,6 @@ TITLES = {
     "endemic_unique": "Uniqueness of the endemic state",
     "endemic_local": "Local stability of the endemic state",
     "endemic_global": "Global stability of the endemic state",
-}
-_STATEMENTS = {
-    "well_posed": "Each start in the feasible region has exactly one solution, for all later time",
-    "positivity": "Non-negative starts stay non-negative",
-    "boundedness": "A bounded region is invariant and attracting",
-    "disease_free_local": "The disease-free state is asymptotically stable if $R_0 < 1$ and unstable if $R_0 > 1$",
-    "disease_free_global": "If $R_0 < 1$, infection dies out from every start",
-    "endemic_unique": "If $R_0 > 1$, there is exactly one endemic equilibrium",
-    "endemic_local": "If $R_0 > 1$, each endemic equilibrium is locally stable",
-    "endemic_global": "If $R_0 > 1$, one endemic equilibrium attracts every start with all compartments positive",
 }
 _METHODS = {
     c.WellPosed: "Picard-Lindelof, with a bound on growth",
@@ -48,6 +42,8 @@ _METHODS = {
     c.Quadratic: "Volterra and quadratic Lyapunov function",
     c.ForceEquation: "Descartes' rule for the force of infection",
     c.RouthHurwitz: "Routh-Hurwitz conditions",
+    c.Burnout: "the epidemic ends: a weighted total falls while anyone is infected",
+    c.Drift: "a compartment grows for ever from starts as near as one likes",
     c.Escape: "a start that goes negative",
 }
 _SHOWN = {
@@ -68,30 +64,75 @@ def method(theorem: Theorem) -> str:
 
 
 def statement(study: Study, theorem: Theorem) -> Paragraph:
-    """With the starts and the coordinates that it is about."""
-    setting, certificate = study.setting, theorem.certificate
-    parts: list[Inline] = list(say(_STATEMENTS[theorem.name]).parts)
-    bounds = getattr(certificate, "bounds", ())
-    if isinstance(certificate, c.Region):
-        limits = [(total, bound.limits[name]) for bound in bounds for name, total in bound.totals.items()]
-        parts += [part for total, limit in limits for part in say(", @ $\\le$ @", total, limit).parts]
-        parts[1] = ": "
-    if theorem.evidence.get("continuum"):
-        parts[0] = "The disease-free state, one of a continuum, is stable (not asymptotically) if "
-    starts = [
-        say(" @ $\\le$ @", total, bound.limits[name])
-        for bound in bounds
-        if bound.kind == "falling"
-        for name, total in bound.totals.items()
-    ]
-    if theorem.name not in ("well_posed", "positivity") and not setting.proportions:
-        starts += [say(" @ = @", total_of((law, setting.total(law))), setting.total(law)) for law in setting.laws[:4]]
-    for k, start in enumerate(starts):
-        parts += [" and" if k else ", among starts with", *start.parts]
-    parts += [" (in proportions)"] * bool(setting.proportions)
+    """With the starts, the coordinates and the assumptions that it is about."""
+    setting = study.setting
+    parts = _conclusion(theorem)
+    for k, start in enumerate(_starts(study, theorem)):
+        parts += [" and " if k else ", among starts with ", *start.parts]
+    if theorem.assumptions:
+        parts.append(", given " + " and ".join(each.text for each in theorem.assumptions))
+    if setting.proportions:
+        parts.append(" (in proportions)")
     if setting.tallies:
         parts += say(" (leaving aside @)", [symbol(name) for name in setting.tallies[:8]]).parts
-    return Paragraph((*parts, "."))
+    parts.append(".")
+    if theorem.name.startswith(("disease_free", "endemic")) and not isinstance(theorem.certificate, c.Burnout):
+        if len(study.thresholds) > 1:
+            parts += say(" The disease-free state, and $R_0$, are the first of those listed.").parts
+        if (
+            theorem.certificate
+            and theorem.checked[0].problem.r0 is None
+            and study.threshold
+            and study.threshold.derived
+        ):
+            parts += say(
+                " Here $R_0$ is the spectral radius of $F V^{-1}$: its formula is confirmed only numerically."
+            ).parts
+    return Paragraph(tuple(parts))
+
+
+def _conclusion(theorem: Theorem) -> list[Inline]:
+    """The checker's wording, with whatever more this certificate shows."""
+    certificate, wording = theorem.certificate, STATEMENTS[theorem.name]
+    if isinstance(certificate, c.Region):
+        return _bounded(certificate)
+    if isinstance(certificate, c.Burnout):
+        wording = "The epidemic ends: infection dies out from every start, on either side of R0 = 1"
+    elif isinstance(certificate, c.Threshold) and theorem.evidence["continuum"]:
+        wording = wording.replace("state is stable", "state, one of a continuum, is stable (not asymptotically)")
+    elif isinstance(certificate, c.Threshold):
+        wording = wording.replace("is stable", "is asymptotically stable")
+    return list(say(re.sub(r"R0 ([<>=]) 1", r"$R_0 \1 1$", wording)).parts)
+
+
+def _bounded(certificate: c.Region) -> list[Inline]:
+    groups: dict[str, list[Inline]] = {}
+    for bound in certificate.bounds:
+        for name, total in bound.totals.items():
+            if name in certificate.only_in_the_limit:
+                label = "; in the limit, though perhaps not on the way, "
+            elif bound.kind in ("conserved", "falling"):
+                label = "; at all times "
+            else:
+                label = "; this region is invariant and attracting: "
+            groups.setdefault(label, []).extend(say(", @ $\\le$ @", total, bound.limits[name]).parts)
+    return [STATEMENTS["boundedness"], *[part for label, parts in groups.items() for part in (label, *parts[1:])]]
+
+
+def _starts(study: Study, theorem: Theorem) -> list[Paragraph]:
+    """What a start must satisfy, besides being non-negative."""
+    setting = study.setting
+    starts = [say("@", each.text) for each in theorem.region]
+    for bound in getattr(theorem.certificate, "bounds", ()):
+        if bound.kind == "falling":
+            starts += [say("@ $\\le$ @", total, bound.limits[name]) for name, total in bound.totals.items()]
+    laws = [] if setting.proportions else setting.laws
+    if theorem.name in ("well_posed", "positivity") and not theorem.region:
+        laws = [law for law in laws if not setting.restored.keys().isdisjoint(law)]
+    starts += [say("@ = @", total_of((law, setting.total(law))), setting.total(law)) for law in laws[:_MOST_TOTALS]]
+    if len(laws) > _MOST_TOTALS:
+        starts.append(say("the other conserved totals as in the spec"))
+    return starts
 
 
 def written(theorem: Theorem, value: Ratio) -> Expr:
@@ -106,7 +147,10 @@ def written(theorem: Theorem, value: Ratio) -> Expr:
 
 def theorems_json(study: Study) -> dict[str, Any]:
     """Fields of the analysis's JSON."""
-    return {"theorems": {name: theorem_json(study, theorem) for name, theorem in study.theorems.items()}}
+    return {
+        "theorems": {name: theorem_json(study, theorem) for name, theorem in study.theorems.items()},
+        "region": region_json(study),
+    }
 
 
 def theorem_json(study: Study, theorem: Theorem) -> dict[str, Any]:
@@ -127,6 +171,9 @@ def theorem_json(study: Study, theorem: Theorem) -> dict[str, Any]:
     return {
         "verdict": theorem.verdict,
         "scope": theorem.scope,
+        "for_all_parameters": theorem.for_all_parameters,
+        "at_these_values": theorem.at_these_values,
+        "conditions": list(theorem.conditions),
         "statement": sentence(statement(study, theorem)),
         "method": method(theorem),
         "reason": theorem.reason or None,

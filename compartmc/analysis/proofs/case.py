@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from ...algebra.calculus import Substitution
 from ...algebra.evaluation import Point
@@ -14,14 +16,46 @@ from ...algebra.expression import Expr, add, number, symbol
 from ...algebra.printing import is_negative
 from ...algebra.signs import POSITIVE, Range
 from ...algebra.tidy import Tidy
-from ...checker import Context, Evidence, Rejected, check
+from ...checker import Claim, Context, Evidence, Rejected, check, check_claim, radius
 from ...checker.certificates import Certificate, Problem
 from ...compiler.infection import split_rates
 from ...compiler.probes import ranges
+from ...model.records import Inequality
 from ..reproduction import Threshold
 from ..setting import Setting
 
 Kind = TypeVar("Kind", bound=Certificate)
+Where = Literal["all parameters", "these values", "other values"]
+_FORMULA_WORK = 400_000
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A claim that the checker has accepted. The problem's `values` are empty where it is for all parameters."""
+
+    problem: Problem
+    claim: Claim
+    where: Where
+
+
+def obstacle(setting: Setting) -> str | None:
+    """Why no proof can be sought, if none can."""
+    if not setting.autonomous:
+        return "the model depends on time, and these methods are for autonomous models"
+    return None if setting.symbolic else "the model is too large for symbolic work"
+
+
+def on_edge(setting: Setting) -> list[str]:
+    """What puts the spec's values outside a proof for all parameters: the ends of ranges, and tight assumptions."""
+    spec = setting.spec
+    used = setting.system.symbols.union(*[each.slack.symbols for each in setting.region])
+    used = used.union(*[value.symbols for name, value in _by_differences(setting).items() if name in used])
+    ends = {name: (p.low, p.high) for name, p in spec.parameters.items() if name in used}
+    found = [f"{name} at the end of its range" for name in ends if spec.values.get(name, "missing") in ends[name]]
+    slacks = {each.text: setting.known.get(each.slack) for each in setting.assumptions}
+    return found + [
+        f"values on the edge of {text}" for text, slack in slacks.items() if slack is not None and slack <= 0
+    ]
 
 
 def _by_differences(setting: Setting) -> dict[str, Expr]:
@@ -39,7 +73,10 @@ def _by_differences(setting: Setting) -> dict[str, Expr]:
 
 
 class Case:
-    """For all parameters, or for the given `values`. `narrowed` replaces ranges, to try out what a range would give."""
+    """For all parameters, or for the given `values`. `narrowed` replaces ranges, to try out what a range would give.
+
+    Proofs are about the states in the `region`. The checker accepts none unless that region is invariant.
+    """
 
     def __init__(
         self,
@@ -47,7 +84,12 @@ class Case:
         threshold: Threshold | None,
         values: Mapping[str, Fraction] | None = None,
         narrowed: Mapping[str, Range] | None = None,
+        region: Sequence[Inequality] = (),
     ) -> None:
+        self.region = tuple(region)
+        self.assumptions = tuple(
+            each for each in setting.assumptions if not values or each.holds(Point(values).get(each.slack) or 0)
+        )
         self.setting, self.threshold, self.values = setting, threshold, values
         numbers = {name: number(value) for name, value in (values or {}).items() if name not in setting.states}
         numbers = numbers or _by_differences(setting)
@@ -58,13 +100,20 @@ class Case:
             self.disease_free = {name: fill(formula.full) for name, formula in formulas.items()}
         elif threshold and values:
             self.disease_free = {name: number(value) for name, value in threshold.state.whole(setting).items()}
+        levels = tuple((law, fill(setting.total(law))) for law in setting.laws)
+        r0 = None
+        with suppress(ZeroDivisionError):
+            r0 = fill(threshold.derived.formula.full) if threshold and threshold.derived and not narrowed else None
         problem = Problem(
             rhs=self.system.rhs,
             ranges={**ranges(setting.spec), **(narrowed or {})},
-            assumptions=tuple(fill(each.slack) for each in setting.assumptions),
+            assumptions=tuple(fill(each.slack) for each in self.assumptions),
             values={name: value for name, value in (values or {}).items() if name in setting.spec.parameters},
             start={name: fill(value) for name, value in setting.start.items()},
-            levels=tuple((law, fill(setting.total(law))) for law in setting.laws),
+            levels=levels,
+            identities=tuple(level for level in levels if not setting.restored.keys().isdisjoint(level[0])),
+            region=tuple(fill(each.slack) for each in region),
+            r0=r0,
             new=split_rates(self.system, setting.infected)[0],
             disease_free=self.disease_free,
             healthy_levels=tuple(
@@ -75,6 +124,17 @@ class Case:
         self.field, self.signs, self.states = self.context.field, self.context.signs, setting.states
         self._taken = {*self.context.names, *setting.shorthands.taken, "R0"}
         self._named: dict[object, str] = {}
+        if r0 is not None:
+            try:
+                with self.context.effort(_FORMULA_WORK):
+                    self.context.once(radius.formula, r0)
+            except Rejected:
+                self.context.problem = replace(problem, r0=None)
+
+    def checked(self, claim: Claim) -> Checked:
+        """Raises Rejected unless the checker accepts the claim."""
+        check_claim(self.context, claim)
+        return Checked(self.context.problem, claim, "all parameters" if self.values is None else "these values")
 
     @cached_property
     def tidy(self) -> Tidy:

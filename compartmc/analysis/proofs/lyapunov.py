@@ -95,7 +95,7 @@ def _volterra(case: Case, reduction: Reduction, limits: Substitution) -> Volterr
     try:
         weights |= dict(zip(healthy, map(case.tidy, solve(matrix, right))))
     except ZeroDivisionError:
-        raise Rejected("no weights balance the flow graph") from None
+        raise Rejected("no Lyapunov function was found that balances the flows") from None
     stars = {name: case.name(f"{name}_star") for name in variables}
     return Volterra(reduction, rates, {name: weights[name] for name in core}, stars, saturations)
 

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import itertools
-import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
 from ...algebra.calculus import derivative, substitute
-from ...algebra.evaluation import Point
-from ...algebra.expression import ONE, ZERO, Expr, add, call, mul, number, symbol
+from ...algebra.expression import ZERO, Expr, add, call, mul, number, symbol
 from ...algebra.graphs import strong_components
 from ...algebra.rational import Ratio
 from ...checker import Rejected, region
-from ...checker.certificates import Bound, Escape, WellPosed
+from ...checker.certificates import Bound, WellPosed
 from ...checker.context import total_of
 from ...compiler.conservation import weighted_total
 from .case import Case
 
 
-def _majorant(case: Case, rate: Expr) -> list[tuple[Expr, dict[Expr, int]]]:
+def majorant(case: Case, rate: Expr) -> list[tuple[Expr, dict[Expr, int]]]:
     """Monomials in the compartments whose sum is at least the rate: each positive term over a term that divides it."""
     value, states = case.field(rate), [*map(symbol, case.states)]
     if case.signs.sign(value.denominator) == -1:
@@ -56,14 +53,14 @@ def well_posed(case: Case) -> Iterator[WellPosed]:
     for divisor in region.denominators(case.context):
         parts = []
         for rate in _net_flows(case, divisor):
-            for coefficient, powers in _majorant(case, -rate):
+            for coefficient, powers in majorant(case, -rate):
                 if member := next((atom for atom in powers if atom.name in divisor.symbols), None):
                     share = coefficient / derivative(divisor, member.name) / member
                     parts.append(mul(share, *[atom**k for atom, k in powers.items()]))
         decays.append((divisor, add(*dict.fromkeys(parts))))
     for weights in _weightings(case, case.states):
         total = weighted_total(weights)
-        gains = [c for rate in _net_flows(case, total) for c, _ in _majorant(case, rate)]
+        gains = [c for rate in _net_flows(case, total) for c, _ in majorant(case, rate)]
         growth = add(*gains) / number(min(weights.values())) if case.field(case.context.along(total)) else ZERO
         yield WellPosed(tuple(decays), total, growth)
 
@@ -159,7 +156,7 @@ def _linear_bounds(
             for monomial, c in value.collect(map(symbol, case.states)).items():
                 if len(monomial) == 1 and (member := monomial[0][0].name) in weights and monomial[0][1] <= 2:
                     (linear if monomial[0][1] == 1 else crowding)[member] -= c / value.denominator
-        for gain, powers in _majorant(case, rate):
+        for gain, powers in majorant(case, rate):
             if all(atom.name in ceilings and atom.name not in weights for atom in powers):
                 sources.append(mul(gain, *[ceilings[atom.name] ** k for atom, k in powers.items()]))
             elif not plain and sum(powers.values()) == 1 and (member := next(iter(powers)).name) in weights:
@@ -178,14 +175,3 @@ def _linear_bounds(
     if len(squares) < 2 and all(map(case.signs.positive, exits)):
         least = [a for a in exits if not any(b is not a and case.signs.non_negative(a - b) for b in exits)]
         yield case.tidy.expr(add(*sources)), call("min", *map(case.tidy, least)), add(*squares)
-
-
-def escapes(case: Case) -> Iterator[Escape]:
-    """States at which an empty compartment seems to be drained."""
-    generator = random.Random(0)
-    start = {name: Point({}).get(value) or Fraction(1) for name, value in case.context.problem.start.items()}
-    scattered = ({name: Fraction(10) ** generator.randint(-3, 9) for name in case.states} for _ in range(20))
-    for state in itertools.chain([start, dict.fromkeys(case.states, ONE.value)], scattered):
-        for name, rate in case.system.rhs.items():
-            if (Point(face := {**state, name: Fraction(0)}).get(rate) or 0) < 0:
-                yield Escape(name, face)

@@ -9,6 +9,8 @@ from ...algebra.calculus import Substitution
 from ...algebra.expression import symbol
 from ...checker import Evidence, Rejected
 from ...checker.certificates import (
+    AtLeastOne,
+    AtMostOne,
     Certificate,
     Equilibria,
     ForceEquation,
@@ -19,11 +21,14 @@ from ...checker.certificates import (
     Threshold,
     WellPosed,
 )
+from ...checker.region import overshooting
 from ...compiler.system import net_rates
 from ..endemic import Found
 from ..equilibria import name_forces
 from . import region
+from .burnout import burnout, susceptibles_run_out
 from .case import Case
+from .departures import drifts, escapes
 from .extinction import extinction
 from .lyapunov import lyapunov
 
@@ -45,6 +50,7 @@ class Search:
         self._done: dict[str, Proof | Rejected] = {}
 
     def prove(self, theorem: str) -> Proof:
+        """One of the theorems, or one of the facts that make some of them not applicable."""
         if theorem not in self._done:
             try:
                 self._done[theorem] = self.case.first(self._candidates(theorem))
@@ -62,12 +68,21 @@ class Search:
 
     def refute(self, theorem: str) -> Proof:
         if theorem == "positivity":
-            return self.case.first(region.escapes(self.case))
+            return self.case.first(escapes(self.case))
+        if theorem == "disease_free_local":
+            return self.case.first(drifts(self.case))
         return self.case.first(c for shows in _REFUTED_BY.get(theorem, ()) for c in self._equilibria(shows))
 
     def _candidates(self, theorem: str) -> Iterator[Certificate]:
         case = self.case
         match theorem:
+            case "the epidemic ends":
+                if susceptibles_run_out(case):
+                    yield from burnout(case, self._well_posed)
+            case "R0 <= 1":
+                yield AtMostOne()
+            case "R0 >= 1":
+                yield AtLeastOne()
             case "positivity":
                 yield Positivity()
             case "well_posed":
@@ -78,6 +93,8 @@ class Search:
             case "disease_free_local":
                 yield Threshold()
             case "disease_free_global":
+                if self.proves("the epidemic ends"):
+                    yield self.prove("the epidemic ends")[0]
                 yield from extinction(case, self._well_posed, self._region.bounds)
             case "endemic_global":
                 self.prove("boundedness")
@@ -93,10 +110,13 @@ class Search:
                 yield from self._equilibria("stable")
                 yield from self._from_global()
                 equation, _ = self.prove("endemic_unique")
+                names = []
                 if isinstance(equation, ForceEquation) and len(case.states) <= _MAX_ROUTH_STATES:
                     outside = {name for rate in equation.rates.values() for name in rate.symbols}
                     names = sorted(next(iter(equation.forces.values())).symbols - outside - set(case.states))
                     yield from (RouthHurwitz(equation, name) for name in names[:1])
+                if not names and not self._found:
+                    raise Rejected("no Lyapunov function was found, and the Routh-Hurwitz conditions are out of reach")
 
     @property
     def _well_posed(self) -> WellPosed:
@@ -106,7 +126,8 @@ class Search:
 
     @cached_property
     def _region(self) -> Region:
-        return Region(region.population_bounds(self.case))
+        bounds = region.population_bounds(self.case)
+        return Region(bounds, overshooting(self.case.context, bounds))
 
     def _from_global(self) -> list[Certificate]:
         """A Lyapunov function that proves global attraction also proves uniqueness and local stability."""

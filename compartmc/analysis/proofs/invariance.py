@@ -1,0 +1,155 @@
+"""Whether solutions stay in the declared region, and in the simplex or box of each restored compartment."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+from weakref import WeakKeyDictionary
+
+from ...algebra.expression import Expr, add
+from ...algebra.printing import is_negative, text
+from ...checker import Claim, Rejected
+from ...checker.certificates import Escape, Exit, Positivity
+from ...checker.region import faces_inward
+from ...diagnostics import listed
+from ...model.records import Inequality
+from ..setting import Setting
+from .case import Case, Checked, obstacle, on_edge
+from .departures import escapes, exits
+
+Status = Literal["proved", "refuted", "undecided"]
+
+
+@dataclass(frozen=True)
+class RegionVerdict:
+    inequality: Inequality
+    inferred: bool
+    for_all_parameters: Status
+    at_these_values: Status
+    reason: str = ""
+    """Why it is not proved for all parameters."""
+
+
+@dataclass(frozen=True)
+class Invariance:
+    verdicts: tuple[RegionVerdict, ...] = ()
+    checked: tuple[Checked, ...] = ()
+
+    @property
+    def for_all_parameters(self) -> tuple[Inequality, ...]:
+        """The declared inequalities that are invariant together, for all parameters."""
+        return tuple(v.inequality for v in self.verdicts if v.for_all_parameters == "proved" and not v.inferred)
+
+    @property
+    def at_these_values(self) -> tuple[Inequality, ...]:
+        """The declared inequalities that are invariant together, at the spec's values."""
+        return tuple(v.inequality for v in self.verdicts if v.at_these_values == "proved" and not v.inferred)
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """What was shown of some inequalities in one case: for all parameters, or at values."""
+
+    status: Mapping[Inequality, Status]
+    reasons: Mapping[Inequality, str]
+    checked: tuple[Checked, ...] = ()
+
+
+_found: WeakKeyDictionary[Setting, Invariance] = WeakKeyDictionary()
+
+
+def invariance(setting: Setting) -> Invariance:
+    """A verdict on each inequality. Those that are proved are invariant together, within the non-negative states."""
+    if setting not in _found:
+        _found[setting] = _decide(setting) if setting.region or setting.restored else Invariance()
+    return _found[setting]
+
+
+def _decide(setting: Setting) -> Invariance:
+    inferred = {name: _as_inequality(setting, name) for name in setting.restored}
+    every = [*setting.region, *inferred.values()]
+    blocked = obstacle(setting)
+    if setting.proportions and not blocked:
+        blocked = "the model is analysed in proportions, and the inequality is about numbers"
+    if blocked:
+        general = own = _undecided(every, blocked)
+    else:
+        general = _undecided(every, "the model may be of another kind at other values")
+        own = _undecided(every, "")
+        if not setting.pinned and not setting.tied:
+            general = _attempt(setting, None, inferred)
+        if setting.has_values:
+            own = _attempt(setting, setting.typical.values, inferred)
+    verdicts = []
+    for each in every:
+        status = general.status[each]
+        if status == "undecided" and own.status[each] == "refuted" and not on_edge(setting):
+            status = "refuted"
+        reason = own.reasons.get(each) or general.reasons.get(each, "")
+        verdicts.append(RegionVerdict(each, each not in setting.region, status, own.status[each], reason))
+    return Invariance(tuple(verdicts), general.checked + own.checked)
+
+
+def _as_inequality(setting: Setting, name: str) -> Inequality:
+    """Z = 1 - I - R is non-negative where I + R <= 1."""
+    value: Expr = setting.restored[name]
+    taken = add(*[-term for term in value.terms if is_negative(term)])
+    left = add(*[term for term in value.terms if not is_negative(term)])
+    return Inequality(f"{text(taken)} <= {text(left)}", value, strict=False)
+
+
+def _undecided(inequalities: Sequence[Inequality], reason: str) -> _Attempt:
+    return _Attempt(dict.fromkeys(inequalities, "undecided"), dict.fromkeys(inequalities, reason))
+
+
+def _attempt(setting: Setting, values: Mapping[str, Fraction] | None, inferred: Mapping[str, Inequality]) -> _Attempt:
+    known = {*setting.states, *setting.spec.parameters, *(n for x in setting.start.values() for n in x.symbols)}
+    reasons = {
+        each: f"it involves {listed(sorted(each.slack.symbols - known))}, which the analysis sets aside"
+        for each in setting.region
+        if not each.slack.symbols <= known
+    }
+    declared = [each for each in setting.region if each not in reasons]
+    status: dict[Inequality, Status] = dict.fromkeys([*setting.region, *inferred.values()], "undecided")
+    checked = []
+    case = _without_outward_faces(setting, values, declared, reasons)
+    try:
+        checked.append(case.checked(Claim("region", "proved", Positivity())))
+        status.update(dict.fromkeys([*case.region, *inferred.values()], "proved"))
+    except Rejected as failure:
+        reasons |= dict.fromkeys([*case.region, *inferred.values()], str(failure))
+    if values is None or "undecided" not in status.values():
+        return _Attempt(status, reasons, tuple(checked))
+    whole = Case(setting, None, values, region=declared)
+    for each in [each for each in (*declared, *inferred.values()) if status[each] == "undecided"]:
+        with suppress(Rejected):
+            certificate: Exit | Escape
+            if each in declared:
+                certificate, _ = whole.first(exits(whole, declared.index(each)))
+            else:
+                certificate, _ = whole.first(e for e in escapes(whole) if inferred.get(e.compartment) is each)
+            checked.append(whole.checked(Claim("region" if each in declared else "positivity", "refuted", certificate)))
+            state = ", ".join(f"{name} = {float(value):.6g}" for name, value in certificate.state.items())
+            status[each], reasons[each] = "refuted", f"the solution that starts at {state} leaves it"
+    return _Attempt(status, reasons, tuple(checked))
+
+
+def _without_outward_faces(
+    setting: Setting, values: Mapping[str, Fraction] | None, declared: list[Inequality], reasons: dict[Inequality, str]
+) -> Case:
+    """Drop each inequality whose face may be crossed, noting why, until the rest hold without those."""
+    while True:
+        case = Case(setting, None, values, region=declared)
+        for k, each in enumerate(declared):
+            try:
+                with case.context.effort():
+                    if not faces_inward(case.context, k):
+                        reasons[each] = "on its boundary, the flow is not shown to point inward"
+            except Rejected as failure:
+                reasons[each] = str(failure)
+        if reasons.keys().isdisjoint(declared):
+            return case
+        declared = [each for each in declared if each not in reasons]
