@@ -114,7 +114,7 @@ def _check_no_imports(setting: Setting) -> None:
         raise NoThreshold("no cycle of infection was found; name the infected compartments with 'infected:'")
     infected, healthy = set(setting.infected), Substitution(dict.fromkeys(setting.infected, ZERO))
     setting.healthy  # noqa: B018 - fails first, with its own reason, if a rate is undefined
-    for flow in setting.system.flows:
+    for flow in setting.near_disease_free.flows:
         if infected.intersection(flow.change) and (rate := healthy(flow.rate)) is not ZERO:
             try:
                 if not setting.field(rate):

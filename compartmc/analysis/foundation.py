@@ -9,8 +9,9 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass
 
+from ..algebra.calculus import Substitution
 from ..algebra.evaluation import Point
-from ..algebra.expression import TooLarge, walk
+from ..algebra.expression import ZERO, TooLarge, walk
 from ..compiler.conservation import conservation_laws
 from ..compiler.guards import NoLimit, for_few_cases
 from ..compiler.probes import random_values
@@ -52,14 +53,21 @@ def foundation(system: System, infected: tuple[str, ...]) -> Foundation:
 
 
 def _deciding_the_form(system: System, infected: tuple[str, ...]) -> set[str]:
-    """Exponents of the infected, and the parameters of a guard that their values tie: K = 0 in min(I, K)."""
+    """Exponents of the infected, and the parameters of a guard that does not take one branch for all values.
+
+    That is one which these values tie, as K = 0 does min(I, K), or whose other branch goes on without infection.
+    """
     sick, found = set(infected), set[str]()
     for node in walk(system.rhs.values()):
         if node.op == "^" and all(term.symbols & sick for term in node.args[0].terms):
             found |= node.args[1].symbols
     with suppress(NoLimit, ZeroDivisionError, TooLarge):
-        values = Point(system.spec.values)
-        found.update(*[gap.symbols for gap in for_few_cases(system, infected).gaps if values.get(gap) == 0])
+        values, few = Point(system.spec.values), for_few_cases(system, infected)
+        found.update(*[gap.symbols for gap in few.gaps if values.get(gap) == 0])
+        if few.gaps:
+            healthy = Substitution(dict.fromkeys(infected, ZERO))
+            left = [healthy(flow.rate) for flow in few.system.flows if not sick.isdisjoint(flow.change)]
+            found.update(*[node.args[0].symbols for node in walk(left) if node.op == "if"])
     return found
 
 

@@ -204,10 +204,17 @@ class Setting:
         """What is left when nobody is infected."""
         try:
             if not self._healthy or self._healthy[0] is not self.system:
-                self._healthy = self.system, self.system.substituted(dict.fromkeys(self.infected, ZERO))
+                self._healthy = self.system, self._guards_resolved().substituted(dict.fromkeys(self.infected, ZERO))
             return self._healthy[1]
         except ZeroDivisionError:
             raise NoThreshold("a rate divides by zero when nobody is infected") from None
+
+    def _guards_resolved(self) -> System:
+        """Equal to the system while nobody is infected, with min(I, K) as I so that it plainly vanishes then."""
+        try:
+            return for_few_cases(self.system, self.infected).system
+        except (NoLimit, TooLarge):
+            return self.system
 
     @cached_property
     def laws(self) -> list[Law]:
