@@ -1,188 +1,281 @@
 """The direction of the bifurcation at R0 = 1, by the coefficients of Castillo-Chavez and Song (2004).
 
-All new infections are scaled by one factor until R0 = 1. With w and v the right and left null vectors of the Jacobian
-there, a = v . D2f(w, w). Since b > 0, the bifurcation is backward exactly where a > 0.
+One parameter is moved to its threshold, the value at which R0 = 1 with the others fixed. With w and v the right and
+left null vectors of the Jacobian J there, a = v . D2f(w, w) and b = v . (dJ/d parameter) w. If b is not zero, a branch
+of endemic states leaves the disease-free state: into R0 > 1 if a < 0 (forward), and into R0 < 1 if a > 0 (backward).
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..algebra.calculus import derivative
 from ..algebra.evaluation import Point, Undefined, decimal, to_float
-from ..algebra.expression import ONE, ZERO, Expr, TooLarge, add, number, symbol
-from ..algebra.linear import solve, submatrix, transpose
-from ..algebra.rational import Ratio
+from ..algebra.expression import MINUS_ONE, Expr
+from ..checker.centre_manifold import along_w, direction_symbol
+from ..checker.linearisation import switches
 from ..compiler.conservation import weighted_total
-from ..compiler.infection import new_infections
-from ..compiler.probes import is_admissible, random_values
-from ..compiler.system import jacobian, net_rates
+from ..compiler.functions import Array
+from ..compiler.probes import random_values
+from ..compiler.system import jacobian
+from ..diagnostics import SpecError
+from .direction_proof import DirectionProof, prove_direction
+from .linear_case import as_checked
 from .reproduction import Threshold
+from .threshold_parameter import Candidate, candidates, is_allowed, value_for, with_value
 
-_SCALE = symbol("scale of infection")
-_MAX_CONDITION = 300
+if TYPE_CHECKING:
+    from .theorems import Checked
+
+_MAX_LOOSENED = 2
+_SEEDS = 60
+_NO_PARAMETER = "no one parameter takes R0 through 1 within its range and leaves the disease-free state as it is"
+
+
+class NoDirection(Exception):
+    """The coefficients do not give a direction. The message says why."""
+
+
+@dataclass(frozen=True)
+class _Varied:
+    """A parameter, in a model where it follows no other."""
+
+    threshold: Threshold
+    candidate: Candidate
+    value: Fraction | None
+    """Its threshold; None where the spec lacks values."""
 
 
 class Direction:
+    """Each part is worked out when it is first asked for."""
+
     def __init__(self, threshold: Threshold | None) -> None:
         self._threshold = threshold
-        usable = threshold and threshold.setting.symbolic and threshold.setting.autonomous and threshold.state.attracts
-        if not (threshold and usable and len(threshold.state.constraints) == len(threshold.setting.laws)):
-            self._threshold = None
-            return
-        self._setting = setting = threshold.setting
-        self._new = new_infections(setting.system, setting.infected)
-        flows = [replace(flow, rate=flow.rate * _SCALE) if flow in self._new else flow for flow in setting.system.flows]
-        self._rates = net_rates(setting.states, flows)
-        self._sick = [k for k, name in enumerate(setting.states) if name in setting.infected]
-        self._well = [k for k, name in enumerate(setting.states) if name not in setting.infected]
-        # A conserved total replaces one uninfected equation, so that w keeps the total.
-        laws = zip(threshold.state.constraints, setting.laws)
-        rows = self._rates | {next(iter(own)): weighted_total(law) for (own, _), law in laws}
-        self._jacobian = jacobian(rows.values(), setting.states)
 
     @cached_property
-    def parameter(self) -> str | None:
-        """One that does nothing but scale all new infections, if there is one."""
-        if not self._threshold:
+    def _obstacle(self) -> str | None:
+        threshold = self._threshold
+        if not threshold:
+            return "R0 is not that of a disease-free equilibrium"
+        if not threshold.setting.symbolic:
+            return "the model is too large"
+        if not threshold.setting.autonomous:
+            return "the model depends on time"
+        if threshold.vanishing:
+            return "a few cases die out whatever R0 is"
+        if len(threshold.state.constraints) != len(threshold.setting.laws):
+            return "the disease-free states form a continuum"
+        if not threshold.state.attracts:
+            return "the disease-free state is not stable even without infection"
+        return None
+
+    @cached_property
+    def _independent(self) -> _Varied | None:
+        """The best of the parameters that follow no other."""
+        return None if self._obstacle or not self._threshold else _best(self._threshold)
+
+    @cached_property
+    def _varied(self) -> _Varied | None:
+        """That, or a derived parameter, cut loose, if it is at least as much like a transmission parameter."""
+        best, threshold = self._independent, self._threshold
+        if self._obstacle or not threshold or not threshold.general:
             return None
-        others = {name for flow in self._setting.system.flows if flow not in self._new for name in flow.rate.symbols}
-        for name in self._setting.system.parameters:
-            if name not in others and all(name not in (flow.rate / symbol(name)).symbols for flow in self._new):
-                return name
-        return None
+        spec = threshold.setting.spec
+        in_new = frozenset().union(*[entry.symbols for row in threshold.general[0] for entry in row])
+        is_plain = best and not (best.candidate.entries_missed or best.candidate.is_in_moves)
+        derived = [
+            name
+            for name, value in spec.resolved.derived.items()
+            if value.symbols & in_new and (not is_plain or (best and best.candidate.name in value.symbols))
+        ]
+        for name in sorted(derived, key=lambda name: not name.startswith("beta"))[:_MAX_LOOSENED]:
+            loose = _cut_loose(threshold, name)
+            if loose and loose.candidate.name == name and (not best or loose.candidate <= best.candidate):
+                return loose
+        return best
+
+    @property
+    def parameter(self) -> str | None:
+        """The one that is varied: the transmission parameter, if it can take R0 through 1."""
+        return self._varied.candidate.name if self._varied else None
+
+    @property
+    def threshold(self) -> float | None:
+        """The value of that parameter at which R0 = 1."""
+        varied = self._varied
+        if not varied or varied.value is None or not self._has_values:
+            return None
+        return to_float(varied.value)
+
+    @property
+    def _has_values(self) -> bool:
+        return self._threshold is not None and self._threshold.setting.has_values
 
     @cached_property
-    def _second(self) -> list[Expr]:
-        """D2f(w, w) for each infected compartment, with "w k" for the entries of w."""
+    def _at_values(self) -> tuple[float, float] | str:
+        """a and b, or why there are none."""
+        varied = self._varied
+        if not varied:
+            return self._obstacle or _NO_PARAMETER
+        if varied.value is None or not self._has_values:
+            return "some parameters have no value"
+        try:
+            return _coefficients(varied.threshold, varied.candidate.name, varied.value)
+        except NoDirection as reason:
+            return str(reason)
 
-        def along(rate: Expr) -> Expr:
-            return add(*[derivative(rate, name) * symbol(f"w {k}") for k, name in enumerate(self._setting.states)])
-
-        return [along(along(self._rates[name])) for name in self._setting.infected]
-
-    def _coefficients(self, point: Point, r0: Fraction) -> tuple[float, float] | None:
-        """a and b, with the infected part of w summing to 1 and v . w = 1. None if the null space is not a line."""
-        sick, well = self._sick, self._well
-        at = point.extended({_SCALE.name: 1 / r0})
-        matrix = np.array([[to_float(at(entry)) for entry in row] for row in self._jacobian])
-        block = matrix[np.ix_(sick, sick)]
-        vectors = []
-        for side in (block, block.T):
-            values, columns = np.linalg.eig(side)
-            order = np.argsort(np.abs(values))
-            if len(order) > 1 and abs(values[order[1]]) < max(1e3 * abs(values[order[0]]), 1e-13 * np.abs(block).max()):
-                return None
-            vectors.append(np.abs(columns[:, order[0]].real))
-        w = np.zeros(len(matrix))
-        w[sick] = vectors[0] / vectors[0].sum()
-        w[well] = -np.linalg.solve(matrix[np.ix_(well, well)], matrix[np.ix_(well, sick)] @ w[sick])
-        v = vectors[1] / (vectors[1] @ w[sick])
-        at = at.extended({f"w {k}": decimal(x) for k, x in enumerate(w)})
-        terms = [weight * to_float(at(term)) for weight, second in zip(v, self._second) for term in second.terms]
-        new = [[to_float(at(derivative(self._jacobian[i][j], _SCALE.name))) for j in sick] for i in sick]
-        b = float(v @ np.array(new) @ w[sick]) / (to_float(point.values[self.parameter]) if self.parameter else 1)
-        return (float(sum(terms)) if abs(sum(terms)) > 1e-9 * np.abs(terms).sum() else 0.0), b
-
-    @cached_property
+    @property
     def coefficients(self) -> tuple[float, float] | None:
-        if (threshold := self._threshold) and self._setting.has_values and threshold.exact:
-            with suppress(Undefined, np.linalg.LinAlgError):
-                state = self._setting.typical.extended(threshold.state.whole(self._setting))
-                return self._coefficients(state, threshold.exact)
-        return None
+        return None if isinstance(self._at_values, str) else self._at_values
 
     @property
     def direction(self) -> str | None:
-        if self.coefficients:
-            return "backward" if self.coefficients[0] > 0 else "forward" if self.coefficients[0] < 0 else None
-        return "forward" if self.always_forward and not self._setting.has_values else None
+        """As R0 rises through 1, whichever way the parameter must move for that."""
+        if self.coefficients and self.coefficients[0]:
+            return "backward" if self.coefficients[0] > 0 else "forward"
+        return "forward" if not self._has_values and self.always_forward else None
+
+    @property
+    def reason(self) -> str | None:
+        """Why no direction is given."""
+        if self.direction:
+            return None
+        return self._at_values if isinstance(self._at_values, str) else "the coefficient a is zero"
 
     @cached_property
-    def _sign(self) -> Expr | None:
-        """An expression with the sign of a, for all parameters."""
-        threshold = self._threshold
-        if not threshold or not threshold.derived or not threshold.fill:
-            return None
-        if threshold.derived.formula.full.op == "max" or threshold.derived.formula.full is ZERO:
-            return None
-        field, signs, fill, sick, well = (
-            self._setting.field,
-            self._setting.signs,
-            threshold.fill,
-            self._sick,
-            self._well,
-        )
-        with suppress(TooLarge, ZeroDivisionError), field.budget(150_000):
-            matrix = [[field(fill(entry)) for entry in row] for row in self._jacobian]
-            block = submatrix(matrix, sick)
-            entry = next(k for k, row in enumerate(block) if any(_SCALE in value.atoms for value in row))
-            r0 = field(threshold.derived.formula.full)
-            critical = {} if any(atom.op == "^" for atom in r0.atoms) else {_SCALE: r0**-1}
-            right, left = (
-                [x.substitute(critical) for x in _null_vector(side, entry)] for side in (block, transpose(block))
-            )
-            pushed = [-field.sum(matrix[i][j] * x for j, x in zip(sick, right)) for i in well]
-            w = dict(zip(sick, right)) | dict(zip(well, solve(submatrix(matrix, well), pushed)))
-            vector = {symbol(f"w {k}"): x for k, x in w.items()}
-            a = field.sum(v * field(fill(s)).substitute(vector | critical) for v, s in zip(left, self._second) if v)
-            full = threshold.derived.formula.full
-            if not critical and full.op == "^" and full.args[1].is_number:  # scale^m is rational, though scale is not
-                order, power = full.args[1].value.denominator, field(full.args[0]) ** -full.args[1].value.numerator
-                parts = enumerate(a.coefficients(_SCALE))
-                a = (
-                    field.sum(c * power ** (k // order) * field(_SCALE) ** (k % order) for k, c in parts)
-                    / a.denominator
-                )
-            if not all(map(signs.non_negative, [*left, *right])) or not a:
-                return None
-            if sign := signs.sign(a, strict=True):
-                return number(sign)
-            constant, factors = a.factor()
-            known = [(factor, signs.sign(factor, strict=True)) for factor, power in factors if power % 2]
-            result = field.constant(1 if constant > 0 else -1)
-            for factor, sign in known:
-                result *= sign or factor
-            if result.size <= _MAX_CONDITION and _SCALE not in result.atoms:
-                return self._setting.tidy(result)
-        return None
+    def _proof(self) -> DirectionProof | None:
+        return _general(self._varied)
 
     @property
     def always_forward(self) -> bool:
-        return self._sign is -ONE
+        """For all parameters, with the varied one at its threshold. Never where formulas hold some at their values."""
+        if not self._varied or self._varied.threshold.setting.pinned:
+            return False
+        return self._proof is not None and self._proof.sign is MINUS_ONE
 
     @property
     def condition(self) -> Expr | None:
-        """It is backward exactly where this is positive."""
-        return None if self.always_forward else self._sign
+        """It is backward exactly where this is positive. The varied parameter is at its threshold, so is not in it."""
+        return self._proof.sign if self._proof and self._proof.sign is not MINUS_ONE else None
+
+    @property
+    def checked(self) -> tuple[Checked, ...]:
+        """The claim behind `always_forward` or `condition`."""
+        if not self._proof or not (self.always_forward or self.condition):
+            return ()
+        return (as_checked(self._proof.context, "bifurcation", self._proof.certificate),)
 
     def just_below(self) -> Iterator[dict[str, Fraction]]:
-        """Parameter values with R0 a little below 1, on a backward branch."""
-        threshold, name = self._threshold, self.parameter
-        if not threshold or not name or not threshold.derived or not threshold.state.form or self.always_forward:
+        """Parameter values, within the ranges and assumptions, with R0 a little below 1 on a backward branch."""
+        varied = self._independent
+        if not varied or self.always_forward or not varied.threshold.state.form:
             return
-        spec = self._setting.spec
-        seeded = (random_values(spec, seed, spread=1 + seed % 2) for seed in range(60 if self.condition else 0))
-        for values in (dict(self._setting.typical.values), *seeded):
+        threshold, name, form = varied.threshold, varied.candidate.name, varied.threshold.state.form
+        setting = threshold.setting
+        seeded = (random_values(setting.spec, seed, 1 + seed % 2) for seed in range(_SEEDS if self.condition else 0))
+        for values in (dict(setting.typical.values), *seeded):
             point = Point(values)
-            backward = (point.get(self.condition or ZERO) or 0) > 0 if self.condition else self.direction == "backward"
-            if backward and (r0 := point.get(threshold.derived.formula.full)) and threshold.state.form.at(point):
-                for digits in (2, 4, 7):
-                    value = Fraction(f"{to_float(values[name] / r0) * (1 - 10**-digits):.{digits + 2}g}")
-                    inside = (spec.parameters[name].low or 0) < value < (spec.parameters[name].high or 2 * value)
-                    if inside and is_admissible(spec, values | {name: value}):
-                        yield values | {name: value}
-                return
+            backward = (point.get(self.condition) or 0) > 0 if self.condition else self.direction == "backward"
+            state = form.at(point) if backward else None
+            if not state:
+                continue
+            whole = {each: state.get(each, Fraction(0)) for each in setting.states}
+            if value_for(threshold, name, values, whole) is None:
+                continue
+            for digits in (2, 4, 7):
+                if below := value_for(threshold, name, values, whole, 1 - 10**-digits):
+                    moved = with_value(threshold, values, name, Fraction(f"{to_float(below):.{digits + 2}g}"))
+                    if is_allowed(threshold, moved, name):
+                        yield moved
+            return
 
 
-def _null_vector(matrix: list[list[Ratio]], fixed: int) -> list[Ratio]:
-    """With 1 at `fixed`, from all rows but that one."""
-    rest = [k for k in range(len(matrix)) if k != fixed]
-    solved = solve(submatrix(matrix, rest), [-matrix[k][fixed] for k in rest])
-    return [*solved[:fixed], matrix[0][0].field.constant(1), *solved[fixed:]]
+def _best(threshold: Threshold) -> _Varied | None:
+    """The first candidate that can take R0 through 1."""
+    setting = threshold.setting
+    for candidate in candidates(threshold):
+        if not setting.has_values:
+            return _Varied(threshold, candidate, None)
+        value = value_for(threshold, candidate.name, setting.typical.values, threshold.state.whole(setting))
+        if value is not None:
+            return _Varied(threshold, candidate, value)
+    return None
+
+
+def _cut_loose(threshold: Threshold, name: str) -> _Varied | None:
+    """The choice in the model where a derived parameter has a value of its own."""
+    from .study import Study
+
+    setting = threshold.setting
+    with suppress(SpecError):
+        loose = Study(setting.spec).with_numbers({name: setting.typical.values[name]}).threshold
+        return Direction(loose)._independent
+    return None
+
+
+def _general(varied: _Varied | None) -> DirectionProof | None:
+    if not varied or not varied.threshold.fill or varied.threshold.setting.tied:
+        return None
+    return prove_direction(varied.threshold, varied.candidate.name)
+
+
+def _coefficients(threshold: Threshold, parameter: str, value: Fraction) -> tuple[float, float]:
+    """a and b, with the infected part of w summing to 1 and v . w = 1. Raises NoDirection."""
+    setting = threshold.setting
+    states, rates = setting.states, setting.near_disease_free.rhs
+    at = setting.typical.extended({**threshold.state.whole(setting), parameter: value})
+    kinked = NoDirection("the rates are not twice differentiable at the disease-free state")
+    if not all(at.get(switch) for switch in switches(rates.values(), states, 2)):
+        raise kinked
+    # A conserved total replaces one uninfected equation, so that w keeps the total.
+    laws = zip(threshold.state.constraints, setting.laws)
+    rows = rates | {next(iter(own)): weighted_total(law) for (own, _), law in laws}
+    slopes = [along_w(rates[name], states) for name in setting.infected]
+    try:
+        matrix = np.array([[to_float(at(entry)) for entry in row] for row in jacobian(rows.values(), states)])
+        right, left = _null_vectors(matrix, [name in setting.infected for name in states])
+        at = at.extended({direction_symbol(name).name: decimal(x) for name, x in zip(states, right)})
+        weights = dict(zip([name for name in states if name in setting.infected], left))
+
+        def weighted(parts: list[Expr]) -> float:
+            """v . parts, or 0 where its terms cancel to within rounding."""
+            pairs = zip(setting.infected, parts)
+            terms = [weights[name] * to_float(at(term)) for name, part in pairs for term in part.terms]
+            return float(sum(terms)) if abs(sum(terms)) > 1e-9 * np.abs(terms).sum() else 0.0
+
+        a = weighted([along_w(slope, states) for slope in slopes])
+        b = weighted([derivative(slope, parameter) for slope in slopes])
+    except (Undefined, ZeroDivisionError):
+        raise kinked from None
+    except np.linalg.LinAlgError:
+        raise NoDirection("zero is not a simple eigenvalue at R0 = 1") from None
+    if not b:
+        raise NoDirection(f"R0 is level in {parameter} where it is 1")
+    return a, b
+
+
+def _null_vectors(matrix: Array, is_infected: list[bool]) -> tuple[Array, Array]:
+    """w over all compartments, and v over the infected. Raises LinAlgError unless the null space is a line."""
+    sick, well = np.flatnonzero(is_infected), np.flatnonzero(np.logical_not(is_infected))
+    block = matrix[np.ix_(sick, sick)]
+    vectors = []
+    for side in (block, block.T):
+        values, columns = np.linalg.eig(side)
+        order = np.argsort(np.abs(values))
+        if len(order) > 1 and abs(values[order[1]]) < max(1e3 * abs(values[order[0]]), 1e-13 * np.abs(block).max()):
+            raise np.linalg.LinAlgError
+        vectors.append(np.abs(columns[:, order[0]].real))
+    right = np.zeros(len(matrix))
+    right[sick] = vectors[0] / vectors[0].sum()
+    right[well] = -np.linalg.solve(matrix[np.ix_(well, well)], matrix[np.ix_(well, sick)] @ right[sick])
+    overlap = vectors[1] @ right[sick]
+    if overlap <= 0:
+        raise np.linalg.LinAlgError
+    return right, vectors[1] / overlap

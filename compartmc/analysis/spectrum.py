@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..algebra.expression import Expr, TooLarge, symbol
-from ..algebra.linear import blocks, characteristic, on_level_set, submatrix
+from ..algebra.linear import blocks
 from ..algebra.rational import Ratio
 from ..algebra.tidy import Formula
+from ..checker import Context, Rejected, linearisation
+from ..checker.linear_certificates import BlockFactor, Characteristic
+from ..checker.linearisation import block_polynomial, level_jacobian
+from .linear_case import as_checked, dropped_compartments, linear_context
 from .reproduction import Threshold
+from .setting import Setting
+
+if TYPE_CHECKING:
+    from .theorems import Checked
 
 _MAX_DEGREE = 5
 _MAX_TERMS = 150
+_WORK = 100_000
 
 
 @dataclass(frozen=True)
@@ -37,30 +48,55 @@ class Factor:
         return [*a[1 : size + 1], *minors.get(size, [])] if self.coefficients else []
 
 
-def characteristic_factors(threshold: Threshold, write: Callable[[Ratio], Expr]) -> list[Factor]:
-    """With conserved directions removed. `write` puts a coefficient in terms of R0 where that is shorter."""
-    setting, fill = threshold.setting, threshold.fill
-    if not fill or not setting.symbolic:
-        return []
-    laws = []
-    for law in setting.laws:  # an uninfected member is dropped, so that the infected block stays whole
-        pivot = next((n for n in law if n in setting.uninfected and sum(n in l for l in setting.laws) == 1), None)
-        laws.append({name: law[name] / law[pivot] for name in (pivot, *law)} if pivot else law)
-    names = [name for name in setting.states if not any(name == next(iter(law)) for law in laws)]
+class Factors(list[Factor]):
+    """The factors, in the order of a block triangular form."""
+
+    checked: tuple[Checked, ...] = ()
+    """The claim behind them."""
+
+
+def characteristic_factors(threshold: Threshold, write: Callable[[Ratio], Expr]) -> Factors:
+    """With conserved directions removed, and none unless the checker accepts them.
+
+    `write` puts a coefficient in terms of R0 where that is shorter.
+    """
+    if not threshold.fill or not threshold.setting.symbolic:
+        return Factors()
     try:
-        with setting.field.budget(100_000):
-            whole = [[setting.field(fill(entry)) for entry in row] for row in setting.system.jacobian]
-            matrix = on_level_set(whole, setting.states, laws)
-    except (TooLarge, ZeroDivisionError):
-        return []
-    found = []
-    for block in blocks(matrix):
-        try:
-            with setting.field.budget(100_000):
-                exact = characteristic(submatrix(matrix, block))[1:] if len(block) <= _MAX_DEGREE else []
-                short = exact and all(c.size <= _MAX_TERMS for c in exact)
-                written = tuple(setting.shorthands.formula(write(c)) for c in exact) if short else None
-        except TooLarge:
-            written = None
-        found.append(Factor(tuple(names[k] for k in block), written))
+        context = linear_context(threshold)
+        dropped = dropped_compartments(context)
+        with context.effort(_WORK):
+            names, matrix = level_jacobian(context, dropped)
+        claimed = [_block_factor(context, dropped, tuple(names[k] for k in block)) for block in blocks(matrix)]
+        certificate = Characteristic(dropped, tuple(claimed))
+        with context.effort():
+            linearisation.characteristic_factors(context, certificate)
+    except Rejected:
+        return Factors()
+    found = Factors(Factor(each.compartments, _written(threshold.setting, each, write)) for each in claimed)
+    found.checked = (as_checked(context, "characteristic", certificate),)
     return found
+
+
+def _block_factor(context: Context, dropped: tuple[str, ...], members: tuple[str, ...]) -> BlockFactor:
+    """Without coefficients if they are too long."""
+    if len(members) <= _MAX_DEGREE:
+        with suppress(Rejected), context.effort(_WORK):
+            exact = block_polynomial(context, dropped, members)
+            if all(coefficient.size <= _MAX_TERMS for coefficient in exact):
+                return BlockFactor(members, tuple(coefficient.expr for coefficient in exact))
+    return BlockFactor(members, ())
+
+
+def _written(setting: Setting, factor: BlockFactor, write: Callable[[Ratio], Expr]) -> tuple[Formula, ...] | None:
+    """The checked coefficients for people. A short form is used only if it is shown to equal the checked one."""
+    written = []
+    try:
+        with setting.field.budget(2 * _WORK):
+            for coefficient in factor.coefficients:
+                exact = setting.field(setting.spec.resolved.follow(coefficient))
+                short = setting.shorthands.formula(write(exact))
+                written.append(short if setting.field(short.full) == exact else Formula(setting.tidy(exact)))
+    except (TooLarge, ZeroDivisionError):
+        return None
+    return tuple(written) or None

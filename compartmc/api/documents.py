@@ -41,12 +41,13 @@ def _run(study: Study) -> tuple[Run | str, float | None]:
 
 
 def _branches(study: Study) -> Diagram | None:
-    """Against the parameter that scales transmission, until R0 is well above 1."""
-    name, r0 = study.direction.parameter, study.r0
-    if name and name in study.spec.parameters and r0 and len(study.spec.compartments) <= 12:
-        high = float(study.spec.values[name]) * max(3 / r0, min(1.2, 6 / r0))
+    """Against the transmission parameter, to well beyond its threshold."""
+    name, threshold = study.direction.parameter, study.direction.threshold
+    if name and threshold and threshold > 0 and len(study.spec.compartments) <= 12:
+        parameter = study.spec.parameters[name]
+        high = max(3 * threshold, min(1.2 * float(study.spec.values[name]), 6 * threshold))
         with suppress(SpecError, ComputationError):
-            return follow_branches(study, name, (0.0, min(high, float(study.spec.parameters[name].high or high))))
+            return follow_branches(study, name, (float(parameter.low or 0), min(high, float(parameter.high or high))))
     return None
 
 

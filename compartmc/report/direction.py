@@ -16,7 +16,9 @@ def direction_lines(study: Study) -> list[str]:
     found = study.direction
     if not found.direction:
         return []
-    return [f"Bifurcation at R0 = 1: {found.direction}" + ", for all parameters" * found.always_forward]
+    scope = ", for all parameters" if found.always_forward else ""
+    where = f"in {found.parameter}" if found.threshold is None else f"at {found.parameter} = {figure(found.threshold)}"
+    return [f"Bifurcation at R0 = 1: {found.direction}{scope} ({where})"]
 
 
 def direction_json(study: Study) -> dict[str, Any]:
@@ -24,6 +26,8 @@ def direction_json(study: Study) -> dict[str, Any]:
         "direction": study.direction.direction,
         **dict(zip("ab", map(finite, study.direction.coefficients or (None, None)))),
         "parameter": study.direction.parameter,
+        "threshold": finite(study.direction.threshold),
+        "reason": study.direction.reason,
         "always_forward": study.direction.always_forward,
         "backward_if_positive": formula(study.direction.condition),
     }
@@ -31,18 +35,23 @@ def direction_json(study: Study) -> dict[str, Any]:
 
 def direction_blocks(study: Study) -> Iterator[Block]:
     found = study.direction
-    if not found.direction and not found.condition:
+    if not found.parameter or not (found.direction or found.condition):
         return
-    varied = symbol(found.parameter) if found.parameter else "a factor on all new infections"
+    varied = symbol(found.parameter)
     if found.coefficients:
         a, b = (figure(value, 4) for value in found.coefficients)
         yield say(
-            "As @ takes $R_0$ through 1, Castillo-Chavez and Song's coefficients are $a$ = @ and $b$ = @.", varied, a, b
+            "With the other parameters fixed, $R_0 = 1$ at @ = @. There Castillo-Chavez and Song's coefficients are "
+            "$a$ = @ and $b$ = @.",
+            varied,
+            figure(found.threshold),
+            a,
+            b,
         )
     if found.always_forward:
-        yield say("The bifurcation is forward for all parameters, since $a < 0$.")
+        yield say("The bifurcation is forward for all parameters, since $a < 0$ with @ at its threshold.", varied)
     elif found.direction:
-        yield say("At these values the bifurcation is @.", found.direction)
+        yield say("At these values the bifurcation is @ as $R_0$ rises through 1.", found.direction)
     if found.condition:
-        yield say("It is backward exactly if")
+        yield say("With @ at its threshold, it is backward exactly if", varied)
         yield Relations([(found.condition, ">", ZERO)])
