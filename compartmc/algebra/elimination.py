@@ -1,6 +1,7 @@
 """Solving polynomial equations in non-negative unknowns by factoring and eliminating, without losing a solution.
 
-Atoms that are not unknowns are parameters in general position: a non-zero function of them alone is not zero.
+Other symbols are parameters in general position: a non-zero function of them alone is not zero. Constants such as
+exp(1) and exp(-1) may be related, so a function of those is taken to be non-zero only when that is shown.
 """
 
 from __future__ import annotations
@@ -8,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from .balls import coefficient_sign
 from .expression import Expr, TooLarge
 from .rational import Ratio
 from .signs import Signs
@@ -63,7 +65,10 @@ class _Search:
 
     def factors(self, polynomial: Ratio) -> list[Ratio]:
         if polynomial not in self._factored:
-            found = [factor for factor, _ in polynomial.factor()[1] if not self.unknowns.isdisjoint(factor.atoms)]
+            every = [factor for factor, _ in polynomial.factor()[1]]
+            if not all(factor.symbols or self.signs.sign(factor, strict=True) for factor in every):
+                raise TooLarge("a constant could not be told from zero")
+            found = [factor for factor in every if not self.unknowns.isdisjoint(factor.atoms)]
             self._factored[polynomial] = sorted(found, key=lambda factor: factor.size)
             self._factored.update((factor, [factor]) for factor in found)
         return self._factored[polynomial]
@@ -94,7 +99,7 @@ class _Search:
         irreducible = list(dict.fromkeys(factors[0] for factors in options if len(factors) == 1))
         for polynomial in irreducible:
             # Terms of one sign cancel only if each is zero.
-            if polynomial.size > 1 and len(polynomial.signs()) == 1:
+            if polynomial.size > 1 and coefficient_sign(polynomial):
                 terms = polynomial.collect(unknowns)
                 if all(map(self.signs.positive, terms.values())):
                     monomials = [_product([polynomial.field.atom(x) for x, _ in monomial]) for monomial in terms]

@@ -227,11 +227,19 @@ class Ratio:
 
     @property
     def is_constant(self) -> bool:
+        """Whether it is a rational number."""
         return bool(self._top.is_constant() and self._bottom.is_one())
 
     @property
     def constant(self) -> Fraction:
-        """The value of a constant; otherwise the numerator's leading coefficient."""
+        """The value of a rational number. Raises ValueError for anything else, even a constant such as log(2)."""
+        if not self.is_constant:
+            raise ValueError("not a rational number")
+        return self.leading_coefficient
+
+    @property
+    def leading_coefficient(self) -> Fraction:
+        """That of the numerator, in the order of the atoms."""
         return from_flint(self._top.leading_coefficient()) if self else Fraction(0)
 
     @property

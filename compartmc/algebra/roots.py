@@ -1,22 +1,31 @@
-"""Real roots by exact isolation: of one polynomial, and of a branch of a system with numeric coefficients."""
+"""The non-negative solutions of a branch of a system with constant coefficients, found without any tolerance.
+
+Resultants give a finite list of roots for each unknown. A combination of them is discarded only when it is proved not
+to be a solution, so their number is an upper bound; and it is marked `proved` only when it is proved to be one.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import flint
 
+from .balls import BITS, Balls, coefficient_sign, definite_sign, is_real_constant, polynomial_ball
 from .elimination import Branch
-from .evaluation import NEGLIGIBLE, PRECISION, Point, from_flint, midpoint, to_flint
+from .enclosures import enclose
+from .evaluation import PRECISION, Point, from_flint, midpoint
 from .expression import Expr, TooLarge
+from .isolation import PRECISIONS, Root, non_negative_roots, separation_bits
 from .rational import Ratio
 
 MAX_UNKNOWNS = 3
 MAX_CANDIDATES = 4000
+MAX_SEPARATION_BITS = 60_000
 
 
 def complex_roots(polynomial: Any) -> list[tuple[Fraction, Fraction]]:
@@ -35,59 +44,148 @@ def complex_roots(polynomial: Any) -> list[tuple[Fraction, Fraction]]:
     return found
 
 
-def non_negative_roots(polynomial: Ratio, unknown: Expr) -> list[Fraction]:
-    dense = flint.fmpq_poly([to_flint(c.constant) for c in polynomial.coefficients(unknown)])
-    return sorted({real for real, imaginary in complex_roots(dense) if not imaginary and real >= 0})
+@dataclass(frozen=True)
+class Candidate:
+    """What may be a solution."""
 
-
-def vanishes(polynomial: Ratio, point: Point) -> bool:
-    """Whether the terms cancel, up to the precision that irrational values are held to."""
-    terms: list[Any] = [c * math.prod(point(atom) ** k for atom, k in monomial) for c, monomial in polynomial.terms()]
-    return abs(sum(terms)) <= NEGLIGIBLE * sum(map(abs, terms))
+    zeros: frozenset[str]
+    """The unknowns that are proved to be zero."""
+    values: dict[str, Fraction] | None
+    """None unless it is proved to be a solution. Irrational values are rounded to about 70 digits."""
 
 
 def solutions(branch: Branch) -> Iterator[dict[str, Fraction]]:
-    """The non-negative solutions of a branch with no more unknowns than equations.
+    """Every non-negative solution of a branch with no more unknowns than equations. Raises TooLarge if in doubt."""
+    for candidate in candidates(branch):
+        if candidate.values is None:
+            raise TooLarge("a root could be neither confirmed nor ruled out")
+        yield candidate.values
 
-    Resultants give a finite list of candidates for each unknown; the equations then sift their combinations.
-    """
-    unknowns = branch.remaining
-    if len(unknowns) > MAX_UNKNOWNS:
+
+def candidates(branch: Branch, region: Sequence[Ratio] = ()) -> Iterator[Candidate]:
+    """Among them is every non-negative solution at which none of the polynomials in `region` is negative."""
+    unknowns = {*branch.remaining, *(unknown for unknown, _ in branch.steps)}
+    given = [*branch.equations, *branch.non_zero, *(formula for _, formula in branch.steps), *region]
+    if not all(atom in unknowns or is_real_constant(atom) for each in given for atom in each.atoms):
+        raise TooLarge("a coefficient is not a known number")
+    if len(branch.remaining) > MAX_UNKNOWNS:
         raise TooLarge("too many unknowns remain after elimination")
-    candidates = [_candidates(branch, unknown) for unknown in unknowns]
-    if math.prod(map(len, candidates)) > MAX_CANDIDATES:
+    roots = {unknown: _projected(branch, unknown) for unknown in branch.remaining}
+    if math.prod(map(len, roots.values())) > MAX_CANDIDATES:
         raise TooLarge("too many candidate roots")
-    for combination in itertools.product(*candidates):
-        values = {unknown.name: value for unknown, value in zip(unknowns, combination)}
-        if all(vanishes(p, Point(values)) for p in branch.equations) and (found := complete(branch, values)):
-            yield found
+    for combination in itertools.product(*roots.values()):
+        candidate = _Combination(branch, dict(zip(roots, combination)), roots).judged(region)
+        if candidate:
+            yield candidate
 
 
-def complete(branch: Branch, remaining: dict[str, Fraction]) -> dict[str, Fraction] | None:
-    """The solution with these values of the remaining unknowns, if it is in the branch and non-negative."""
-    values = dict(remaining)
-    point = Point(values)
-    if any(vanishes(p, point) for p in branch.non_zero):
-        return None
-    for unknown, formula in reversed(branch.steps):
-        if vanishes(formula.denominator, point):
+class _Combination:
+    """One root for each remaining unknown, and what follows for the eliminated ones."""
+
+    def __init__(self, branch: Branch, roots: dict[Expr, Root], choices: dict[Expr, list[Root]]) -> None:
+        self.branch, self.roots, self.choices = branch, roots, choices
+        self.formulas = dict(branch.steps)
+        self._balls: dict[int, dict[str, Any]] = {}
+
+    def judged(self, region: Sequence[Ratio]) -> Candidate | None:
+        """None if it is proved not to be a solution."""
+        branch = self.branch
+        if any(definite_sign(self.ball(equation, PRECISIONS[0])) for equation in branch.equations):
             return None
-        value = Fraction(0) if vanishes(formula, point) else point(formula.expr)
-        if value < 0:
+        residuals = [0] if self._is_enclosed() else [*map(self.sign, branch.equations)]
+        guards = [*map(self.sign, branch.non_zero)]
+        if any(residuals) or 0 in guards:
             return None
-        values[unknown.name] = shorten(value)
-    return values
+        signs = {}
+        for unknown in (*self.roots, *reversed(self.formulas)):
+            signs[unknown] = self.sign(self._value(unknown))
+            if signs[unknown] == -1:
+                return None
+        sides = [*map(self.sign, region)]
+        if -1 in sides:
+            return None
+        zeros = frozenset(unknown.name for unknown, sign in signs.items() if sign == 0)
+        in_doubt = None in (*residuals, *guards, *signs.values(), *sides)
+        return Candidate(zeros, None if in_doubt else self._rounded(zeros))
+
+    def _value(self, unknown: Expr) -> Ratio:
+        return self.formulas[unknown] if unknown in self.formulas else self.roots[unknown].of.polynomial.field(unknown)
+
+    def ball(self, value: Ratio, bits: int) -> Any:
+        """Not finite if a denominator cannot be told from zero."""
+        known = self._balls.setdefault(bits, {})
+        for atom in value.atoms:
+            if atom.symbols and atom.name not in known:
+                root = self.roots.get(atom)
+                known[atom.name] = root.ball(bits) if root else self.ball(self.formulas[atom], bits)
+        with flint.ctx.workprec(bits):
+            at = Balls(known)
+            return polynomial_ball(value, at) / polynomial_ball(value.denominator, at)
+
+    def sign(self, value: Ratio) -> int | None:
+        sign = definite_sign(self.ball(value, PRECISIONS[0]))
+        if sign:
+            return sign
+        linear = {unknown: root.exact for unknown, root in self.roots.items() if root.exact is not None}
+        value = value.substitute(self.formulas).substitute(linear)
+        roots = [self.roots[atom] for atom in value.atoms if atom in self.roots]
+        if not value or any(not (value / root.of.polynomial).denominator.degree(root.of.unknown) for root in roots):
+            return 0
+        for bits in PRECISIONS:
+            sign = definite_sign(self.ball(value, bits))
+            if sign:
+                return sign
+        rational = len(roots) == len(value.atoms) and all(root.of.is_rational for root in roots)
+        return 0 if rational and self._is_below_separation(value.numerator, roots) else None
+
+    def _is_below_separation(self, polynomial: Ratio, roots: Sequence[Root]) -> bool:
+        """Whether it is smaller than any such value that is not zero."""
+        bits = separation_bits(polynomial, roots)
+        if bits > MAX_SEPARATION_BITS:
+            return False
+        return bool(self.ball(polynomial, bits + PRECISIONS[-1]).abs_upper() < flint.arb(2) ** -bits)
+
+    def _is_enclosed(self) -> bool:
+        """Whether Krawczyk's test finds a solution of the branch near here, which no other combination can be."""
+        branch, near = self.branch, {x.name: midpoint(root.ball(BITS)) for x, root in self.roots.items()}
+        if len(near) < 2 or len(near) != len(branch.equations) or not all(near.values()):
+            return False
+        with flint.ctx.workprec(BITS):
+            box = enclose([equation.expr for equation in branch.equations], near)
+            if not box or not all(ball > 0 for ball in box.values()):
+                return False
+            if not all(definite_sign(polynomial_ball(guard, Balls(box))) for guard in branch.non_zero):
+                return False
+        return all(
+            [other for other in self.choices[x] if other.ball(BITS).overlaps(box[x.name])] == [root]
+            for x, root in self.roots.items()
+        )
+
+    def _rounded(self, zeros: frozenset[str]) -> dict[str, Fraction] | None:
+        """The values: exact where they follow from rational ones alone."""
+        exact = dict.fromkeys(zeros, Fraction(0))
+        for unknown, root in self.roots.items():
+            if root.exact is not None and root.exact.is_constant:
+                exact[unknown.name] = root.exact.constant
+        for unknown, formula in reversed(self.branch.steps):
+            if all(atom.op == "symbol" and atom.name in exact for atom in formula.atoms):
+                value = Point(exact)(formula.expr)
+                if value.denominator.bit_length() < 4 * PRECISION:  # longer ones would make later steps dear
+                    exact[unknown.name] = value
+        values = {}
+        for unknown in (*self.roots, *reversed(self.formulas)):
+            if unknown.name not in exact:
+                balls = (self.ball(self._value(unknown), bits) for bits in PRECISIONS)
+                sharp = next((ball for ball in balls if ball.rel_accuracy_bits() >= PRECISION), None)
+                if sharp is None or not midpoint(sharp):
+                    return None
+                with flint.ctx.workprec(PRECISION):
+                    values[unknown.name] = midpoint(+sharp)
+        return exact | values
 
 
-def shorten(value: Fraction) -> Fraction:
-    """Round a value whose digits only come from an inexact root, so that later steps stay cheap."""
-    if value.denominator.bit_length() < 4 * PRECISION:
-        return value
-    with flint.ctx.workprec(PRECISION):
-        return midpoint(flint.arb(to_flint(value)))
-
-
-def _candidates(branch: Branch, kept: Expr) -> list[Fraction]:
+def _projected(branch: Branch, kept: Expr) -> list[Root]:
+    """Roots among which is the value of one unknown at every solution."""
     polynomials: Sequence[Ratio] = branch.equations
     for unknown in branch.remaining:
         if unknown is not kept:
@@ -103,8 +201,9 @@ def _candidates(branch: Branch, kept: Expr) -> list[Fraction]:
 def _reduced(polynomial: Ratio, branch: Branch) -> Ratio:
     """Without repeated factors, and those that have no root in the branch."""
     result = polynomial.field.constant(1 if polynomial else 0)
+    origin = dict.fromkeys(branch.remaining, polynomial.field.constant(0))
     for factor, _ in polynomial.factor()[1]:
-        rootless = len(factor.signs()) == 1 and any(not monomial for _, monomial in factor.terms())
+        rootless = coefficient_sign(factor) and factor.substitute(origin)
         if factor not in branch.non_zero and not rootless:
             result = result * factor
     return result

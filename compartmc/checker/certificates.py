@@ -209,6 +209,8 @@ class Equilibria:
     shows: Shows
     states: tuple[Mapping[str, Fraction], ...]
     listing: ForceEquation | None = None
+    boxes: tuple[Mapping[str, tuple[Fraction, Fraction]], ...] = ()
+    """About each state, in the compartments that it occupies, for Krawczyk's test. Left out, they are worked out."""
 
 
 Certificate = (

@@ -40,7 +40,10 @@ def majorant(case: Case, rate: Expr) -> list[tuple[Expr, dict[Expr, int]]]:
 def _positive_part(case: Case, value: Ratio) -> Expr:
     if sign := case.signs.sign(value):
         return case.tidy(value) if sign == 1 else ZERO
-    return add(*[term for term in value.numerator.expr.terms if case.field(term).constant > 0]) / value.denominator.expr
+    return (
+        add(*[term for term in value.numerator.expr.terms if case.field(term).leading_coefficient > 0])
+        / value.denominator.expr
+    )
 
 
 def _net_flows(case: Case, total: Expr) -> list[Expr]:
