@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import flint
 
+from ..algebra.balls import BITS, Balls
 from ..algebra.calculus import Substitution
-from ..algebra.enclosures import BITS, Balls
 from ..algebra.expression import number, symbol
 from . import witnesses
 from .certificates import Drift, Escape, Exit
