@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
-from ..algebra.expression import Expr
+from ..algebra.expression import ZERO, Expr
 from ..algebra.signs import Range
 
 Named = Mapping[str, Expr]
@@ -53,6 +53,8 @@ class WellPosed:
     denominators: tuple[tuple[Expr, Expr], ...]
     total: Expr
     growth: Expr
+    square: Expr = ZERO
+    """A part of the gap in the last inequality, which is non-negative on its own."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,10 @@ class Bound:
 
     "conserved" totals keep their value and "falling" ones never pass it. Otherwise the totals' derivatives equal
     ("limit") or are at most ("upper") the `rates`: a stable linear system in these names, driven by earlier ones.
+    A "logistic" total T holds all the infected, and its rate is c T (limit - T).
     """
 
-    kind: Literal["conserved", "falling", "limit", "upper"]
+    kind: Literal["conserved", "falling", "limit", "upper", "logistic"]
     totals: Named
     limits: Named
     rates: Named = field(default_factory=dict)
@@ -72,7 +75,7 @@ class Bound:
 
     @property
     def exact(self) -> bool:
-        return self.kind in ("conserved", "limit")
+        return self.kind in ("conserved", "limit", "logistic")
 
 
 @dataclass(frozen=True)

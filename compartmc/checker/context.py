@@ -21,6 +21,7 @@ from .feasible import Chart, charts, slack_name
 Evidence = dict[str, Any]
 _WORK = 1_000_000
 _MOST_VERTICES = 64
+_MOST_POWERS = 4
 
 
 class Rejected(Exception):
@@ -153,7 +154,18 @@ class Context:
             terms = (value * side).collect(symbol(name) for name in (*self.states, *slacks))
             if all(self._coefficient_holds(c, signs) for c in terms.values()):
                 return True
-        return signs.non_negative(value)
+        return signs.non_negative(value) or self._by_powers(value, slacks)
+
+    def _by_powers(self, value: Ratio, slacks: Sequence[str]) -> bool:
+        """If a >= b >= 0 and q >= 0, then a^q is b^q plus a slack."""
+        signs = self.signs.with_closed(slacks)
+        powers = [atom for atom in value.atoms if atom.op == "^" and not self.is_parametric(atom)]
+        for larger, smaller in itertools.permutations(powers[:_MOST_POWERS], 2):
+            (a, q), (b, exponent) = larger.args, smaller.args
+            if q is exponent and all(signs.non_negative(self.field(part)) for part in (q, b, a - b)):
+                gap = f"slack of power {len(slacks)}"
+                return self._on_orthant(value.substitute({larger: self.field(smaller + symbol(gap))}), [*slacks, gap])
+        return False
 
     def _coefficient_holds(self, value: Ratio, signs: Signs) -> bool:
         """A value that falls as a minimum rises is no less than it is with any of the minimum's arguments put in."""

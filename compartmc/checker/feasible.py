@@ -38,15 +38,19 @@ def slack_name(k: int) -> str:
 def charts(signs: Signs, variables: Sequence[str], equations: Sequence[Ratio], zero: str | None = None) -> list[Chart]:
     """Covers of the non-negative solutions of linear equations, on the face where `zero` vanishes.
 
-    Where equations share variables, the first one taken is kept whole, so several orders are tried.
+    Where equations share variables, the first one taken is kept whole, so several orders are tried. The equation that
+    defines the face always comes first.
     """
-    ordered = sorted(equations, key=lambda equation: (zero not in equation.symbols, equation.size))
+    ordered = sorted(equations, key=lambda equation: equation.size)
+    own = [equation for equation in ordered if zero in equation.symbols]
+    head = own if len(own) == 1 else []
+    ordered = [equation for equation in ordered if not head or equation is not head[0]]
     found: list[Chart] = []
-    for first in range(min(len(ordered), _MOST_ORDERS)):
+    for first in range(min(len(equations), max(len(ordered), 1), _MOST_ORDERS)):
         chart = Chart(list(variables))
         if zero:
             chart.values[symbol(zero)] = signs.field.constant(0)
-        for equation in [ordered[first], *ordered[:first], *ordered[first + 1 :]]:
+        for equation in [*head, *ordered[first:], *ordered[:first]]:
             _impose(chart, signs, equation.substitute(chart.values))
         if all(chart.values != other.values for other in found) or chart.empty:
             found.append(chart)

@@ -14,6 +14,7 @@ from .context import Context, Evidence, Rejected, brief, require, total_of
 from .feasible import slack_name
 
 _LIPSCHITZ = frozenset(["symbol", "+", "*", "exp", "sin", "cos", "tanh", "abs", "min", "max"])
+_NOT_MASS_ACTION = "the known Lyapunov functions do not cover a rate whose denominator falls or may vanish"
 
 
 def denominators(context: Context) -> list[Expr]:
@@ -97,7 +98,8 @@ def well_posed(context: Context, certificate: WellPosed) -> Evidence:
         require(holds, f"{described(context, divisor)} may reach zero")
     total, growth = certificate.total, certificate.growth
     require(len(context.weights(total)) == len(context.states), "the total leaves out a compartment")
-    holds = context.is_parametric(growth) and context.non_negative(field(growth * (total + 1) - context.along(total)))
+    gap, square = field(growth * (total + 1) - context.along(total)), field(certificate.square)
+    holds = context.is_parametric(growth) and all(map(context.non_negative, (square, gap - square)))
     require(holds, "the population is not shown to grow at most exponentially, so a solution may blow up")
     return {}
 
@@ -115,7 +117,7 @@ class Known:
         """Requires the expression to be continuous there."""
         below = substitute(context.field(expr).denominator.expr, self.limits)
         holds = context.signs.with_closed(variables).sign(context.field(below), strict=True)
-        require(holds, "a rate may be undefined at the size that the population tends to")
+        require(holds, _NOT_MASS_ACTION if variables else "a rate may be undefined where the population settles")
         return substitute(expr, self.limits)
 
 
@@ -128,7 +130,12 @@ def bounds(context: Context, given: Sequence[Bound]) -> Known:
         for name, total in bound.totals.items():
             context.weights(total)
             require(context.is_parametric(bound.limits[name]), "a limit is not a constant")
-        (_fixed if bound.kind in ("conserved", "falling") else _compared)(context, bound, known)
+        if bound.kind == "logistic":
+            _logistic(context, bound, given)
+        elif bound.kind in ("conserved", "falling"):
+            _fixed(context, bound)
+        else:
+            _compared(context, bound, known)
         for name, total in bound.totals.items():
             known.limits[name] = bound.limits[name]
             if bound.exact:
@@ -139,7 +146,7 @@ def bounds(context: Context, given: Sequence[Bound]) -> Known:
     return known
 
 
-def _fixed(context: Context, bound: Bound, _: Known) -> None:
+def _fixed(context: Context, bound: Bound) -> None:
     field, problem = context.field, context.problem
     for name, total in bound.totals.items():
         change, value = field(context.along(total)), field(bound.limits[name])
@@ -151,6 +158,19 @@ def _fixed(context: Context, bound: Bound, _: Known) -> None:
         else:
             starts_there = field(substitute(total, problem.start)) == value
             require(starts_there and context.non_negative(-change), f"{brief(total)} may rise")
+
+
+def _logistic(context: Context, bound: Bound, every: Sequence[Bound]) -> None:
+    """The total tends to its limit unless it is zero. Then nobody is infected, and no other bound rests on it."""
+    field = context.field
+    for name, total in bound.totals.items():
+        rate, limit = bound.rates[name], bound.limits[name]
+        crowding = field(rate / (symbol(name) * (limit - symbol(name))))
+        exact = not field(substitute(rate, {name: total}) - context.along(total)) and crowding.symbols <= context.names
+        positive = context.is_constant(crowding) and all(map(context.signs.positive, (crowding, field(limit))))
+        require(exact and positive, f"{brief(total)} does not grow logistically")
+        drives = any(name in each.symbols for other in every for key, each in other.rates.items() if key != name)
+        require(not drives and context.weights(total).keys() >= set(context.infected), f"{brief(total)} may be zero")
 
 
 def _compared(context: Context, bound: Bound, known: Known) -> None:

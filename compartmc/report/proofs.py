@@ -98,7 +98,9 @@ class _Writer:
             relation = "=" if bound.exact else "<="
             yield Relations([(Rate(own(symbol(name))), relation, own(rate)) for name, rate in bound.rates.items()])
             system = "The right side is a stable, cooperative linear system"
-            if bound.exact:
+            if bound.kind == "logistic":
+                yield say("This is logistic. So unless the total is zero, and nobody is infected, in the limit")
+            elif bound.exact:
                 yield say("So in the limit")
             else:
                 yield say(f"{system}, so by comparison these bounds hold in the limit:")

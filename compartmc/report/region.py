@@ -24,13 +24,21 @@ def _sentence(verdict: RegionVerdict) -> str:
     return f"{subject} {outcome}{'' if verdict.inferred else ', so no result uses it'}: {verdict.reason}"
 
 
+def _distinct(study: Study) -> list[RegionVerdict]:
+    """Without an inferred inequality that the spec also declares."""
+    found: dict[str, RegionVerdict] = {}
+    for verdict in invariance(study.setting).verdicts:
+        found.setdefault(verdict.inequality.text, verdict)
+    return list(found.values())
+
+
 def region_lines(study: Study) -> list[str]:
-    lines = [line for verdict in invariance(study.setting).verdicts for line in wrapped(_sentence(verdict), 2)]
+    lines = [line for verdict in _distinct(study) for line in wrapped(_sentence(verdict), 2)]
     return ["Region", *lines] if lines else []
 
 
 def region_blocks(study: Study) -> Iterator[Block]:
-    verdicts = invariance(study.setting).verdicts
+    verdicts = _distinct(study)
     for verdict in verdicts:
         yield say("@.", _sentence(verdict))
     if any("proved" in (verdict.for_all_parameters, verdict.at_these_values) for verdict in verdicts):

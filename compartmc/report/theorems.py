@@ -111,7 +111,9 @@ def _bounded(certificate: c.Region) -> list[Inline]:
         for name, total in bound.totals.items():
             if name in certificate.only_in_the_limit:
                 label = "; in the limit, though perhaps not on the way, "
-            elif bound.kind in ("conserved", "falling"):
+            elif bound.kind == "conserved":
+                continue
+            elif bound.kind == "falling":
                 label = "; at all times "
             else:
                 label = "; this region is invariant and attracting: "

@@ -9,7 +9,7 @@ from fractions import Fraction
 from ...algebra.calculus import derivative, substitute
 from ...algebra.expression import ZERO, Expr, add, call, mul, number, symbol
 from ...algebra.graphs import strong_components
-from ...algebra.rational import Ratio
+from ...algebra.rational import Ratio, monomial_expr
 from ...checker import Rejected, region
 from ...checker.certificates import Bound, WellPosed
 from ...checker.context import total_of
@@ -66,6 +66,23 @@ def well_posed(case: Case) -> Iterator[WellPosed]:
         gains = [c for rate in _net_flows(case, total) for c, _ in majorant(case, rate)]
         growth = add(*gains) / number(min(weights.values())) if case.field(case.context.along(total)) else ZERO
         yield WellPosed(tuple(decays), total, growth)
+        square = _below_tangents(case, total)
+        if square is not ZERO:
+            gains = [c for c, _ in majorant(case, case.context.along(total) + square)]
+            yield WellPosed(tuple(decays), total, add(*gains) / number(min(weights.values())), square)
+
+
+def _below_tangents(case: Case, total: Expr) -> Expr:
+    """How far growth of degree three or more, as with an Allee effect, is below its disease-free tangent."""
+    change, gaps = case.field(case.context.along(total)), []
+    if not case.disease_free or not case.context.is_constant(change.denominator):
+        return ZERO
+    for name, rest in case.disease_free.items():
+        if change.degree(symbol(name)) > 2:
+            growth = substitute(change.expr, {other: ZERO for other in case.states if other != name})
+            slope = substitute(derivative(growth, name), {name: rest})
+            gaps.append(case.tidy.expr(substitute(growth, {name: rest}) + slope * (symbol(name) - rest) - growth))
+    return add(*gaps)
 
 
 def _weightings(case: Case, members: Sequence[str]) -> Iterator[dict[str, Fraction]]:
@@ -131,12 +148,24 @@ def _candidates(case: Case, members: Sequence[str], earlier: Sequence[Bound]) ->
         name = _total_name(case, total)
         if case.context.non_negative(-case.field(case.context.along(total))):
             yield Bound("falling", {name: total}, {name: substitute(total, case.context.problem.start)})
+        yield from _logistic(case, total, name, members[0])
         for source, loss, square in _linear_bounds(case, weights, symbol(name), earlier):
             limits = {other: limit for bound in earlier for other, limit in bound.limits.items()}
             parts = {name: total}, {name: case.tidy.expr(substitute(source, limits) / loss)}
             rates = {name: source - loss * symbol(name)}
             yield Bound("limit", *parts, rates)
             yield Bound("upper", *parts, rates, {name: square} if square is not ZERO else {})
+
+
+def _logistic(case: Case, total: Expr, name: str, member: str) -> Iterator[Bound]:
+    """Where the total's rate, with everyone in one compartment, is r x - c x^2."""
+    change = case.field(case.context.along(total))
+    if change.degree(symbol(member)) == 2 and case.context.is_constant(change.denominator):
+        terms, x = change.collect(map(symbol, case.states)), symbol(member)
+        if ((x, 1),) in terms and ((x, 2),) in terms:
+            r, c = terms[(x, 1),] / change.denominator, -terms[(x, 2),] / change.denominator
+            rate = symbol(name) * (case.tidy(r) - case.tidy(c) * symbol(name))
+            yield Bound("logistic", {name: total}, {name: case.tidy(r / c)}, {name: rate})
 
 
 def _linear_bounds(
@@ -153,7 +182,14 @@ def _linear_bounds(
     sources, squares = [], []
     linear = {member: field.constant(0) for member in weights}
     crowding = dict(linear)
-    for rate in _net_flows(case, total):
+    rates = _net_flows(case, total)
+    square = _below_tangents(case, total)
+    if square is not ZERO:
+        squares.append(square)
+        straightened = field(case.context.along(total) + square)
+        terms = straightened.collect(map(symbol, case.states)).items()
+        rates = [case.tidy(c / straightened.denominator) * monomial_expr(monomial) for monomial, c in terms]
+    for rate in rates:
         value = field(rate)
         if plain := case.context.is_constant(value.denominator):
             for monomial, c in value.collect(map(symbol, case.states)).items():
