@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, cached_property
 
 import numpy as np
@@ -20,12 +21,14 @@ from ..compiler.probes import random_values
 from .closed_forms import MAX_FORMULA_SIZE, ClosedForm, closed_forms, same_state
 from .equilibria import Balance, Constraint, Equilibrium, State
 from .final_size import is_closed
+from .proofs.invariance import invariance
 from .reproduction import Threshold
 from .search import Search
 from .setting import Setting
 from .stability import stability
 
 _RANDOM_STARTS = 24
+_ROUNDING = Fraction(1, 10**10)
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class Found:
     complete: bool
     """Whether exact elimination has shown that there are no others."""
     continuum: bool = False
+    outside: int = 0
+    """How many more there are outside the invariant region."""
 
 
 class Endemic:
@@ -72,7 +77,16 @@ class Endemic:
         found = found or Found([] if is_closed(self.setting) and self.threshold else self._search(point), False)
         infected = [state for state in found.states if self._is_infected(state)]
         infected.sort(key=lambda state: sum(state[name] for name in self.setting.infected or state))
-        return Found(infected, found.complete, found.continuum)
+        inside = [state for state in infected if self._is_inside(point.extended(state))]
+        return Found(inside, found.complete, found.continuum, len(infected) - len(inside))
+
+    def _is_inside(self, state: Point) -> bool:
+        """Whether it is in the region that is proved invariant. One on its edge is, though rounding may put it out."""
+        for inequality in invariance(self.setting).at_these_values if self.setting.region else ():
+            terms = [state.get(term) or Fraction(0) for term in inequality.slack.terms]
+            if sum(terms) < -_ROUNDING * sum(map(abs, terms)):
+                return False
+        return True
 
     @cached_property
     def found(self) -> Found:
@@ -139,7 +153,9 @@ class Endemic:
     @cached_property
     def feasible_forms(self) -> list[ClosedForm]:
         """The forms that are non-negative at some of a seeded set of parameter values."""
-        point = cache(lambda seed: Point(random_values(self.setting.spec, seed, spread=1 + seed % 3)))
+        point = cache(
+            lambda seed: Point(random_values(self.setting.spec, seed, 1 + seed % 3, self.setting.assumptions))
+        )
         return [f for f in self.forms if any((s := f.at(point(seed))) and self._is_infected(s) for seed in range(40))]
 
     @cached_property

@@ -34,22 +34,22 @@ class Foundation:
     """Why there is none."""
 
 
-def foundation(system: System, infected: tuple[str, ...]) -> Foundation:
+def founded(system: System, infected: tuple[str, ...]) -> Foundation:
     spec = system.spec
     ends = {name: (p.low, p.high, 0) for name in system.parameters if (p := spec.parameters.get(name))}
     at_an_end = tuple(name for name in ends if name in spec.values and spec.values[name] in ends[name])
     try:
         if not is_small(system):
-            return _founded(Setting(system, infected, at_an_end))
+            return _on_setting(Setting(system, infected, at_an_end))
         deciding = _deciding_the_form(system, infected)
         always = tuple(name for name in ends if name in deciding and name in spec.values)
-        general = _founded(Setting(system, infected, always))
+        general = _on_setting(Setting(system, infected, always))
         if not at_an_end:
             return general
         special = Setting(system, infected, tuple(dict.fromkeys(always + at_an_end)))
     except NoThreshold as reason:
         raise SpecError.of("E303", f"cannot analyse the model: {reason}") from None
-    return general if _covers(general, special) else _founded(special)
+    return general if _covers(general, special) else _on_setting(special)
 
 
 def _deciding_the_form(system: System, infected: tuple[str, ...]) -> set[str]:
@@ -82,7 +82,7 @@ def _covers(general: Foundation, special: Setting) -> bool:
     )
 
 
-def _founded(setting: Setting) -> Foundation:
+def _on_setting(setting: Setting) -> Foundation:
     try:
         setting, states = _populated(setting)
         setting.assume(inferred_assumptions(setting, states[0]))

@@ -63,6 +63,12 @@ def _on_vertical_transmission(study: Study) -> str:
 
 
 def notes(study: Study) -> list[str]:
+    """What was withheld, and then the notes on what is shown."""
+    withheld = [f"Withheld, since an independent check disagrees: {doubt.message}." for doubt in study.doubts]
+    return [*withheld, *_on_results(study)]
+
+
+def _on_results(study: Study) -> list[str]:
     """What the reader must know to take the results rightly, and what was left out."""
     setting, threshold = study.setting, study.threshold
     notes = list(setting.notes)
@@ -127,8 +133,10 @@ def notes(study: Study) -> list[str]:
         notes.append("Since R0 > 1 an endemic equilibrium probably exists, though the search did not reach it.")
     if threshold and not threshold.derived and setting.symbolic:
         notes.append("A formula for R0 is out of reach; its value and elasticities are numeric.")
-    if setting.has_values and not study.endemic.found.complete and study.endemic.sought:
+    if setting.has_values and not study.endemic.found.complete and study.endemic.sought and not study.doubts:
         notes.append("Endemic equilibria were searched for numerically, so the list may be incomplete.")
+    if study.endemic.found.outside:
+        notes.append(f"Left out, as outside the invariant region: {study.endemic.found.outside} of the equilibria.")
     if study.endemic.found.continuum:
         notes.append("There may also be a continuum of equilibria with infection; only isolated ones are listed.")
     if setting.symbolic and any(found.formulas is None for found in study.endemic.equilibria):

@@ -100,6 +100,12 @@ class Threshold:
         self.vanishing = self._vanishing(removed) if removed and setting.has_values else None
         """Why a few cases die out whatever R0 is, if they do: a flow removes the infected at a rate with a floor."""
 
+    def without_formula(self) -> Threshold:
+        """The same with R0 as the numeric spectral radius alone."""
+        bare = Threshold(self.setting, self.state)
+        bare.derived = None
+        return bare
+
     def _vanishing(self, removals: list[Flow]) -> str | None:
         """While cases are few, a compartment that loses them at a fixed rate stays empty, and passes nothing on."""
         setting = self.setting

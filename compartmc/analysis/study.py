@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ..algebra.evaluation import decimal
 from ..algebra.expression import Expr, number
@@ -23,7 +24,7 @@ from .elasticity import Elasticity, by_adjoint, elasticity
 from .endemic import Endemic
 from .equilibria import Equilibrium
 from .final_size import FinalSize, final_size
-from .foundation import Foundation, foundation
+from .foundation import Foundation, founded
 from .herd_immunity import HerdImmunity, herd_immunity
 from .notes import notes
 from .periodic import NotPeriodic, Periodic
@@ -33,12 +34,15 @@ from .spectrum import Factor, characteristic_factors
 from .stability import stability
 from .theorems import Theorem, Theorems
 
+if TYPE_CHECKING:
+    from .second_opinion import Doubt
+
 _MAX_DERIVED = 8
 _PERIODIC_STEP = Fraction(1, 10**4)
 
 
 @dataclass(frozen=True)
-class _InTime:
+class InTime:
     """For a model with a `period`: its analysis, or why it has no R0, or why it is not periodic after all."""
 
     periodic: Periodic | None = None
@@ -53,6 +57,9 @@ class _InTime:
 class Study:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+        self.doubts: tuple[Doubt, ...] = ()
+        """What a second opinion has had withheld. Only `reviewed` gives a study with any."""
+        self.r0_is_withheld = False
 
     def with_numbers(self, values: Mapping[str, Fraction]) -> Study:
         return Study(self.spec.overridden(Override(name, number(value)) for name, value in values.items()))
@@ -91,34 +98,34 @@ class Study:
         return vertical_transmission(self.analysed, self.compiled.system, self.infected_states.names)
 
     @cached_property
-    def _foundation(self) -> Foundation:
-        return foundation(self.analysed, self.infected_states.names)
+    def foundation(self) -> Foundation:
+        return founded(self.analysed, self.infected_states.names)
 
     @property
     def setting(self) -> Setting:
-        return self._foundation.setting
+        return self.foundation.setting
 
     @property
     def thresholds(self) -> list[Threshold]:
         """One for each disease-free state; none for a periodic model."""
-        return [] if self._in_time.is_periodic else self._foundation.thresholds
+        return [] if self.in_time.is_periodic else self.foundation.thresholds
 
     @cached_property
-    def _in_time(self) -> _InTime:
-        frozen = self._foundation.thresholds
+    def in_time(self) -> InTime:
+        frozen = self.foundation.thresholds
         if self.spec.period is None or self.setting.autonomous:
-            return _InTime()
+            return InTime()
         try:
             guess = frozen[0].state.state if frozen else None
-            return _InTime(Periodic(self.analysed, self.infected_states.names, guess))
+            return InTime(Periodic(self.analysed, self.infected_states.names, guess))
         except NoThreshold as reason:
-            return _InTime(no_threshold=str(reason))
+            return InTime(no_threshold=str(reason))
         except NotPeriodic as reason:
-            return _InTime(not_periodic=str(reason))
+            return InTime(not_periodic=str(reason))
 
     @property
     def periodic(self) -> Periodic | None:
-        return self._in_time.periodic
+        return self.in_time.periodic
 
     @property
     def r0(self) -> float | None:
@@ -131,7 +138,7 @@ class Study:
     @property
     def no_threshold(self) -> str | None:
         """Why R0 is not defined, if it is not."""
-        return None if self.periodic else self._in_time.no_threshold or self._foundation.no_threshold
+        return None if self.periodic else self.in_time.no_threshold or self.foundation.no_threshold
 
     def required_r0(self) -> Fraction:
         """The value of R0, or the error that says why there is none."""
@@ -174,7 +181,7 @@ class Study:
 
     @cached_property
     def endemic(self) -> Endemic:
-        return Endemic(self.setting, self.threshold, sought=not self._in_time.is_periodic)
+        return Endemic(self.setting, self.threshold, sought=not self.in_time.is_periodic)
 
     @cached_property
     def herd_immunity(self) -> HerdImmunity:
@@ -267,7 +274,7 @@ class Study:
     @property
     def not_periodic(self) -> str | None:
         """Why a model with a period has no periodic analysis."""
-        return self._in_time.not_periodic
+        return self.in_time.not_periodic
 
     @property
     def outlasts_threshold(self) -> bool:

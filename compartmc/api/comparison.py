@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 class Comparison(Drawn):
     def __init__(self, models: Sequence[Model]) -> None:
-        self._models, self._studies = models, [model._study for model in models]
+        self._models, self._studies = models, [model._reviewed for model in models]
         names = [plain(Path(model._spec.source.name).stem).replace("<text>", "model") for model in models]
         self._labels = [name if names.count(name) == 1 else f"{name} {k}" for k, name in enumerate(names, 1)]
 

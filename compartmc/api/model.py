@@ -22,6 +22,7 @@ from ..analysis.columns import with_columns
 from ..analysis.continuation import follow_branches
 from ..analysis.for_code import program
 from ..analysis.portrait import portrait
+from ..analysis.reviewed import reviewed
 from ..analysis.study import Study
 from ..compiler.conservation import conservation_laws, weighted_total
 from ..compiler.lints import lint
@@ -170,8 +171,13 @@ class Model:
     def r0(self) -> ReproductionNumber:
         return ReproductionNumber(self._study)
 
+    @cached_property
+    def _reviewed(self) -> Study:
+        """The study that is shown: the second opinion has withheld whatever it disagrees with."""
+        return reviewed(self._study)
+
     def analyze(self) -> Analysis:
-        return Analysis(self._study, self.diagnostics)
+        return Analysis(self._reviewed, self.diagnostics)
 
     def simulate(
         self,
@@ -338,7 +344,7 @@ class Model:
 
     def report(self, path: OutputPath) -> None:
         """Write the whole analysis as .html, .tex or .md."""
-        documents.write_report(self._study, path)
+        documents.write_report(self._reviewed, path)
 
     def diagram(self, path: OutputPath) -> None:
         """Write the flow diagram as .svg, .png, .pdf, .dot or .tex."""

@@ -89,6 +89,10 @@ def analysis_json(study: Study, verdicts: Iterable[Verdict], diagnostics: Iterab
         "bifurcation": direction_json(study),
         **theorems_json(study),
         "claims": [claim_json(verdict) for verdict in verdicts],
+        "withheld": [
+            {"subject": doubt.subject, "name": doubt.name, "index": doubt.index, "reason": doubt.message}
+            for doubt in study.doubts
+        ],
         "notes": study.notes,
         "diagnostics": [diagnostic.to_dict() for diagnostic in diagnostics],
     }

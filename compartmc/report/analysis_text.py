@@ -47,6 +47,11 @@ def analysis_text(study: Study, verdicts: Sequence[Verdict], full: bool) -> str:
     )
 
 
+def absence(study: Study) -> str:
+    """What to say of an R0 that is not given."""
+    return "withheld" if study.r0_is_withheld else "not defined"
+
+
 class _Page:
     def __init__(self, study: Study, full: bool) -> None:
         self.study, self.setting, self.full = study, study.setting, full
@@ -71,7 +76,7 @@ class _Page:
     def thresholds(self) -> list[list[str]]:
         study = self.study
         if study.no_threshold:
-            return [wrapped(f"R0 is not defined: {study.no_threshold}.", hanging=0)]
+            return [wrapped(f"R0 is {absence(study)}: {study.no_threshold}.", hanging=0)]
         if study.periodic:
             return self._periodic(study.periodic)
         blocks = [self._threshold(threshold, k) for k, threshold in enumerate(study.thresholds, 1)]
@@ -115,6 +120,8 @@ class _Page:
             side = (threshold.exact > 1) - (threshold.exact < 1)
             digits = 6 if figure(threshold.exact) != "1" else 15
             verdict = "not a threshold: a few cases die out, whatever R0 is" if threshold.vanishing else meaning[side]
+            if threshold.state.halted:
+                verdict += ", once the population has come to rest"
             lines.append(f"R0 = {figure(threshold.exact, digits)}   ({verdict})")
         if threshold.scaling:
             lines.append(f"   = {text(threshold.scaling)}, with all other values as they are")

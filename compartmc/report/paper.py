@@ -18,6 +18,7 @@ from ..diagnostics import SpecError
 from ..model import Compartment, Measure, Parameter, Spec, families, initial
 from ..simulation.run import Run
 from . import definitions
+from .analysis_text import absence
 from .bifurcations import height, height_label
 from .charts import Curve, chart, short
 from .claims import correction, counterexample, tally
@@ -185,7 +186,7 @@ class Paper:
         yield from theorem_blocks(study, "positivity", "well_posed", "boundedness")
         yield Heading("The disease-free state")
         if study.no_threshold:
-            yield say("$R_0$ is not defined: @.", study.no_threshold)
+            yield say("$R_0$ is @: @.", absence(study), study.no_threshold)
             return
         yield from self._equilibria(study.disease_free, "_free")
         if periodic := study.periodic:
