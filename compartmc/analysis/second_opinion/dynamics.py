@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...algebra.expression import TIME, Expr, add, number, symbol
+from ...compiler.system import System
 from ...model import initial
 from ..setting import Setting
 from .evaluation import Array, Evaluator, rounded
@@ -25,26 +26,27 @@ _FEW = np.array([1e-10, 1e-12, 1e-14])
 class Dynamics:
     """A point is a state in `setting.states`, followed by a value for each of `free`: parameters, or the time.
 
-    From the setting come only the names of the coordinates and the conserved totals, and never a rate.
+    `system` is the model as it was written. From the setting come only coordinates and totals, never a rate.
     """
 
-    def __init__(self, written: Mapping[str, Expr], setting: Setting, free: Sequence[str] = ()) -> None:
-        self.written, self.setting = written, setting
+    def __init__(self, system: System, setting: Setting, free: Sequence[str] = ()) -> None:
+        self.system, self.setting = system, setting
+        self.written = written = system.rhs
         self.states, self.names = setting.states, (*setting.states, *free)
-        spec = setting.spec
-        self.values = {**spec.values, TIME.name: spec.time.start}
+        spec = system.spec
+        self.values = {**setting.spec.values, **spec.values, TIME.name: spec.time.start}
         self.values.update({name: spec.values.get(initial(name), Fraction(0)) for name in setting.tallies})
         infected = set(setting.infected)
         self.sick = np.array([k for k, name in enumerate(self.states) if name in infected], dtype=int)
         self.well = np.array([k for k, name in enumerate(self.states) if name not in infected], dtype=int)
         self.every = np.arange(len(self.states))
         rates = {name: written[name] for name in self.states if name not in setting.restored}
-        rates.update({name: self._rate_of(amount) for name, amount in setting.restored.items()})
+        rates.update({name: self.rate_of(amount) for name, amount in setting.restored.items()})
         rates = self._in_shares(rates)
         self.rates = self.evaluator([rates[name] for name in self.states])
 
     def freeing(self, free: Sequence[str]) -> Dynamics:
-        return Dynamics(self.written, self.setting, free)
+        return Dynamics(self.system, self.setting, free)
 
     def evaluator(self, outputs: Sequence[Expr]) -> Evaluator:
         """For expressions in the spec's compartments, the setting's states and the parameters."""
@@ -54,7 +56,7 @@ class Dynamics:
         """With the spec's values for what is free."""
         return np.array([rounded(state[name] if name in state else self.values.get(name)) for name in self.names])
 
-    def _rate_of(self, amount: Expr) -> Expr:
+    def rate_of(self, amount: Expr) -> Expr:
         """The rate of change of a linear expression in the spec's compartments, by the chain rule."""
         names = sorted(amount.symbols & self.written.keys())
         _, slopes = Evaluator([amount], names, self.values).linearised(np.ones((1, len(names))), np.arange(len(names)))
@@ -119,7 +121,7 @@ class Dynamics:
 
 
 class Levels:
-    """Conserved totals L x = T, kept by adding to the rates a pull of -c L+ (L x - T), where L+ is the pseudo-inverse.
+    """Conserved totals L x = T, kept by adding to the rates a pull of -c G (L x - T), where L G = 1.
 
     The roots are then the equilibria with these totals, and the eigenvalues are those within the level set, and -c.
     """
@@ -127,7 +129,9 @@ class Levels:
     def __init__(self, dynamics: Dynamics, totals: Sequence[tuple[Mapping[str, Fraction], Expr]]) -> None:
         self.weights = np.array([[float(law.get(name, 0)) for name in dynamics.states] for law, _ in totals])
         self.weights = self.weights.reshape(len(totals), len(dynamics.states))
-        self.inverse = np.linalg.pinv(self.weights) if totals else self.weights.T
+        # The pull falls on the uninfected where it can, since its rounding would swamp the rates of a few cases.
+        burden = np.where(np.isin(dynamics.every, dynamics.sick), 1e-5, 1.0)
+        self.inverse = burden[:, None] * np.linalg.pinv(self.weights * burden) if totals else self.weights.T
         self.totals = dynamics.evaluator([total for _, total in totals])
         self._every = dynamics.every
 

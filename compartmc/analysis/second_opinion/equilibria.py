@@ -28,7 +28,6 @@ class Confirmed:
     point: Array
     rate: float | None
     """At which a small disturbance grows; None where floating point cannot tell."""
-    listed: bool
 
 
 def imbalance(dynamics: Dynamics, point: Array) -> str | None:
@@ -40,6 +39,9 @@ def imbalance(dynamics: Dynamics, point: Array) -> str | None:
     for k in np.flatnonzero(signs):
         return f"the equations give d{dynamics.states[k]}/dt = {rates[k]:.6g}, and not 0, at {where}"
     amounts = {name: symbol(name) - amount for name, amount in setting.restored.items()}
+    for name, total in setting.totals.items():
+        if total.symbols.isdisjoint(setting.restored):
+            amounts[f"d{name}/dt"] = dynamics.written[name] - dynamics.rate_of(total)
     for law in setting.laws:
         amounts[f"the total of {', '.join(list(law)[:6])}"] = weighted_total(law) - setting.total(law)
     (gaps,), (signs,) = dynamics.clear_signs(dynamics.evaluator(list(amounts.values())), point[None])
@@ -86,47 +88,45 @@ def disease_free_doubts(study: Study, dynamics: Dynamics) -> Iterator[Doubt]:
 
 
 class EndemicReview:
-    """The doubts about the endemic equilibria, and those equilibria that stand, whether listed or newly found."""
-
     def __init__(self, study: Study, dynamics: Dynamics) -> None:
         self._study, self._dynamics = study, dynamics
-        self.doubts: list[Doubt] = []
         self.confirmed: list[Confirmed] = []
-        for index, equilibrium in enumerate(study.endemic.equilibria[:_MAX_CHECKED]):
-            self._check(index, equilibrium)
-        if study.endemic.found.complete and dynamics.is_small and dynamics.sick.size:
-            self._search()
+        """The equilibria that stand, whether listed or newly found. `doubts` fills it as it goes."""
 
-    def _check(self, index: int, equilibrium: Equilibrium) -> None:
+    def doubts(self) -> Iterator[Doubt]:
+        endemic, dynamics = self._study.endemic, self._dynamics
+        for index, equilibrium in enumerate(endemic.equilibria[:_MAX_CHECKED]):
+            yield from self._about(index, equilibrium)
+        if endemic.found.complete and dynamics.is_small and dynamics.sick.size:
+            yield from self._about_the_list()
+
+    def _about(self, index: int, equilibrium: Equilibrium) -> Iterator[Doubt]:
         if equilibrium.values is None:
             return
         dynamics = self._dynamics
         point = dynamics.point(equilibrium.values)
         fault = imbalance(dynamics, point)
         if fault:
-            self.doubts.append(Doubt("endemic", fault, index))
+            yield Doubt("endemic", fault, index)
             return
         rate = disturbance_rate(dynamics, point) if dynamics.is_small else None
-        self.confirmed.append(Confirmed(point, rate, listed=True))
+        self.confirmed.append(Confirmed(point, rate))
         fault = misfit(dynamics, equilibrium)
         if fault:
-            self.doubts.append(Doubt("endemic_formula", fault, index))
+            yield Doubt("endemic_formula", fault, index)
         fault = wrong_verdict(equilibrium.local, rate, shown(dynamics.states, point))
         if fault:
-            self.doubts.append(Doubt("endemic_stability", fault, index))
+            yield Doubt("endemic_stability", fault, index)
 
-    def _search(self) -> None:
+    def _about_the_list(self) -> Iterator[Doubt]:
         study, dynamics = self._study, self._dynamics
         listed = [dynamics.point(each.values) for each in study.endemic.equilibria if each.values]
-        for point in endemic_search(dynamics, typical_state(study, dynamics)):
-            if not any(same_state(point, other) for other in listed):
-                self.confirmed.append(Confirmed(point, disturbance_rate(dynamics, point), listed=False))
-        for missed in [each for each in self.confirmed if not each.listed][:1]:
-            where = shown(dynamics.states, missed.point)
-            message = (
-                f"the list of endemic equilibria was found complete, but a numeric search finds another at {where}"
-            )
-            self.doubts.append(Doubt("endemic_complete", message))
+        found = endemic_search(dynamics, typical_state(study, dynamics))
+        missed = [point for point in found if not any(same_state(point, other) for other in listed)]
+        self.confirmed += [Confirmed(point, disturbance_rate(dynamics, point)) for point in missed]
+        if missed:
+            where = shown(dynamics.states, missed[0])
+            yield Doubt("endemic_complete", f"a numeric search finds the equilibrium {where}, which is not listed")
 
 
 def typical_state(study: Study, dynamics: Dynamics) -> Array:

@@ -106,7 +106,8 @@ class Evaluator:
         """For each node that varies: its slot, its operation and the slots of its arguments."""
         named = {name: k for k, name in enumerate(inputs)}
         place: dict[Expr, int] = {}
-        for node in walk([*definitions.values(), *outputs]):
+        inner_first = sorted(definitions.values(), key=lambda meaning: len(meaning.symbols & definitions.keys()))
+        for node in walk([*inner_first, *outputs]):
             if node.op == "symbol" and node.name in named:
                 place[node] = named[node.name]
             elif node.op == "symbol" and node.name in definitions:

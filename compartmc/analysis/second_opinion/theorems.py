@@ -33,7 +33,7 @@ def theorem_doubts(study: Study, dynamics: Dynamics, endemic: list[Confirmed]) -
 
 def _contradiction(study: Study, dynamics: Dynamics, theorem: Theorem, endemic: list[Confirmed]) -> str | None:
     """At the spec's values, where R0 is on the theorem's side of 1."""
-    name, verdict = theorem.name, getattr(theorem, "at_these_values", theorem.verdict)
+    name, verdict = theorem.name, theorem.at_these_values
     if verdict == "not applicable" and name.startswith("endemic") and endemic:
         where = shown(dynamics.states, endemic[0].point)
         return f"it was found not applicable, but R0 = {study.r0:.6g} and there is an endemic equilibrium at {where}"
@@ -120,7 +120,7 @@ def _bad_counterexample(study: Study, dynamics: Dynamics, theorem: Theorem, ende
     if theorem.witness_values:
         try:
             fresh = study.with_numbers(theorem.witness_values)
-            fact = _not_shown(fresh, Dynamics(fresh.compiled.system.rhs, fresh.setting), theorem, [])
+            fact = _not_shown(fresh, Dynamics(fresh.compiled.system, fresh.setting), theorem, [])
         except SpecError as error:
             fact = f"the spec does not allow its values: {error.diagnostics[0].message}"
     elif study.setting.has_values:
