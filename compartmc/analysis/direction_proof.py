@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ..algebra.calculus import substitute
 from ..algebra.expression import MINUS_ONE, Expr, number
-from ..algebra.linear import Matrix, solve, submatrix, transpose
+from ..algebra.linear import solve, submatrix, transpose
 from ..algebra.rational import Ratio
 from ..algebra.tidy import Tidy
 from ..checker import Context, Rejected, centre_manifold
@@ -20,7 +20,7 @@ from .linear_case import dropped_compartments, linear_context
 from .reproduction import Threshold
 
 _MAX_CONDITION = 300
-_MAX_PIVOTS = 2
+_MAX_ROUTES = 2
 _WORK = 200_000
 
 
@@ -37,53 +37,54 @@ def prove_direction(threshold: Threshold, parameter: str) -> DirectionProof | No
     with suppress(Rejected):
         context = linear_context(threshold)
         entered = [name for name, rate in context.problem.new.items() if parameter in rate.symbols]
-        pivots = entered or [name for name, rate in context.problem.new.items() if rate.symbols]
-        for pivot in pivots[:_MAX_PIVOTS]:
+        routes = entered or [name for name, rate in context.problem.new.items() if rate.symbols]
+        for route in routes[:_MAX_ROUTES]:
             with suppress(Rejected), context.effort(_WORK):
-                vectors = _null_vectors(context, parameter, pivot)
+                vectors = _null_vectors(context, parameter, route)
                 context.once(centre_manifold.coefficients, vectors)
                 return _with_condition(threshold, context, vectors)
     return None
 
 
-def _null_vectors(context: Context, parameter: str, pivot: str) -> NullVectors:
-    """From every row of the Jacobian but the pivot's, which holds only at the threshold."""
-    dropped = dropped_compartments(context)
-    require(set(dropped).isdisjoint(context.infected), "a total has no uninfected member of its own")
+def _null_vectors(context: Context, parameter: str, entered: str) -> NullVectors:
+    """For the route of infection into `entered`, and into every compartment whose row of F is a multiple of that."""
+    dropped, infected, field = dropped_compartments(context), context.infected, context.field
+    require(set(dropped).isdisjoint(infected), "a total has no uninfected member of its own")
     names, matrix = level_jacobian(context, dropped)
-    right = dict(zip(names, _null_vector(matrix, names.index(pivot))))
+    new = context.jacobian(context.problem.new.values(), infected, context.problem.disease_free)
+    infectivity = new[infected.index(entered)]
+    require(any(infectivity), f"a few cases send nobody into {entered}")
+    entry = [_multiple(row, infectivity) for row in new]
+    rest = centre_manifold.without_route(context, entry, infectivity)
+    right = dict(zip(infected, solve(rest, [-c for c in entry])))
+    left = dict(zip(infected, solve(transpose(rest), [-r for r in infectivity])))
+
+    well = [k for k, name in enumerate(names) if name not in infected]
+    pushed = [-field.sum(matrix[k][names.index(name)] * right[name] for name in infected) for k in well]
+    right |= dict(zip([names[k] for k in well], solve(submatrix(matrix, well), pushed)))
     for name, (weights, _) in zip(dropped, context.problem.levels):
-        others = context.field.sum(right[member] * w for member, w in weights.items() if member != name)
+        others = field.sum(right[member] * w for member, w in weights.items() if member != name)
         right[name] = -others / weights[name]
-    block = submatrix(matrix, [names.index(name) for name in context.infected])
-    left = dict(zip(context.infected, _null_vector(transpose(block), context.infected.index(pivot))))
-    return NullVectors(
-        parameter,
-        dropped,
-        pivot,
-        {name: entry.expr for name, entry in right.items()},
-        {name: entry.expr for name, entry in left.items()},
-    )
+    vectors = dict(zip(infected, entry)), dict(zip(infected, infectivity)), right, left
+    return NullVectors(parameter, dropped, *({name: x.expr for name, x in vector.items()} for vector in vectors))
 
 
-def _null_vector(matrix: Matrix, fixed: int) -> list[Ratio]:
-    """With 1 at `fixed`, from all rows but that one."""
-    rest = [k for k in range(len(matrix)) if k != fixed]
-    solved = solve(submatrix(matrix, rest), [-matrix[k][fixed] for k in rest])
-    return [*solved[:fixed], matrix[0][0].field.constant(1), *solved[fixed:]]
+def _multiple(row: list[Ratio], of: list[Ratio]) -> Ratio:
+    """The factor that turns the second row into the first, or zero if there is none."""
+    factor = next(entry / other for entry, other in zip(row, of) if other)
+    return factor if all(entry == factor * other for entry, other in zip(row, of)) else factor * 0
 
 
 def _with_condition(threshold: Threshold, context: Context, vectors: NullVectors) -> DirectionProof | None:
     found = context.once(centre_manifold.coefficients, vectors)
     at: AtThreshold = found["threshold"]
-    reduced = at.reduced(found["a"])
-    if not reduced:
+    if not found["a"]:
         return None
-    sign = at.signs.sign(reduced, strict=True) or at.signs.sign(found["a"], strict=True)
+    sign = at.signs.sign(found["a"], strict=True)
     if sign:
         condition = number(sign)
     else:
-        undecided = _undecided_part(reduced, at)
+        undecided = _undecided_part(found["a"], at)
         if undecided.size > _MAX_CONDITION:
             return None
         condition = Tidy(context.field, threshold.setting.tidy.probe)(undecided)

@@ -1,9 +1,9 @@
 """The direction of the bifurcation at R0 = 1 (Castillo-Chavez and Song 2004; van den Driessche and Watmough 2002).
 
-Let M be the infected block of the Jacobian J at the disease-free state. If M is a Metzler matrix that is stable without
-its row and column k, and M w = g e_k with w_k = 1, then g is the Schur complement: the leading eigenvalue of M has the
-sign of g, as R0 - 1 has, and is simple where it is zero. So the threshold is g = 0. There w and v, the right and left
-null vectors, are not negative on the infected, and with f for the rates
+Let the infected block of the Jacobian J at the disease-free state be M = A + c r', where c and r are not negative and A
+is a stable Metzler matrix. Let A w = -c and v A = -r, so that w and v are not negative, and put g = r . w - 1. Then
+M w = g c and v M = g r. The leading eigenvalue of M has the sign of g, as R0 - 1 has, and is simple where it is zero.
+So the threshold is g = 0. There w, extended to the uninfected, and v are null vectors of J, and with f for the rates
 
     a = v . D2f(w, w),    b = v . (dJ/d parameter) w.
 
@@ -18,7 +18,7 @@ from collections.abc import Mapping, Sequence
 from ..algebra.calculus import derivative
 from ..algebra.expression import Expr, add, symbol
 from ..algebra.hurwitz import is_hurwitz, is_metzler
-from ..algebra.linear import dot, submatrix, transpose
+from ..algebra.linear import Matrix, dot, submatrix, transpose
 from ..algebra.rational import Ratio
 from ..algebra.signs import POSITIVE, Signs
 from .context import Context, Evidence, require
@@ -72,15 +72,10 @@ class AtThreshold:
         )
         return top / bottom
 
-    def sign(self, value: Ratio) -> int | None:
-        """1 or -1, if the value has that sign and is never zero."""
-        return self.signs.sign(value, strict=True) or self.signs.sign(self.reduced(value), strict=True)
 
-
-def _require_simple_threshold(context: Context, vectors: NullVectors) -> None:
-    """That the leading eigenvalue of M, which is simple, is the only one of J that can reach the imaginary axis."""
+def _require_steady_surroundings(context: Context, vectors: NullVectors) -> None:
+    """That the disease-free state stays put, and that only an eigenvalue of M can reach the imaginary axis."""
     signs, infected = context.signs, context.infected
-    require(vectors.pivot in infected, "the pivot must be an infected compartment")
     require(set(vectors.dropped).isdisjoint(infected), "a total must eliminate an uninfected compartment")
     names, matrix = level_jacobian(context, vectors.dropped)
     for name, amount in (context.problem.disease_free or {}).items():
@@ -88,48 +83,75 @@ def _require_simple_threshold(context: Context, vectors: NullVectors) -> None:
         require(vectors.parameter not in amount.symbols, f"the disease-free state moves with {vectors.parameter}")
     for name in infected:
         require(not context.field(context.healthy(context.problem.rhs[name])), "infection arises from nothing")
-    sick = [names.index(name) for name in infected]
-    require(is_metzler(submatrix(matrix, sick), signs), "a flow into an infected compartment may be negative")
-    others = submatrix(matrix, [k for k in sick if names[k] != vectors.pivot])
-    require(is_hurwitz(others, signs), f"infection may sustain itself without passing through {vectors.pivot}")
-    healthy = submatrix(matrix, [k for k in range(len(names)) if k not in sick])
+    healthy = submatrix(matrix, [k for k, name in enumerate(names) if name not in infected])
     require(is_hurwitz(healthy, signs), "the state is not shown to be stable when there is no infection")
 
 
-def _vector(context: Context, given: Mapping[str, Expr], names: Sequence[str], pivot: str) -> list[Ratio]:
-    require(all(context.is_parametric(given[name]) for name in names), "a null vector is not constant")
-    require(context.field(given[pivot]) == 1, f"a null vector is not 1 at {pivot}")
+def _vector(context: Context, given: Mapping[str, Expr], names: Sequence[str]) -> list[Ratio]:
+    require(all(context.is_parametric(given[name]) for name in names), "a vector is not in the parameters alone")
     return [context.field(given[name]) for name in names]
+
+
+def without_route(context: Context, entry: list[Ratio], infectivity: list[Ratio]) -> Matrix:
+    """A = M - c r', shown to be a stable Metzler matrix."""
+    signs = context.signs
+    block = submatrix(jacobian(context), [context.states.index(name) for name in context.infected])
+    rest = [[m - c * r if c and r else m for m, r in zip(row, infectivity)] for row, c in zip(block, entry)]
+    is_positive = all(map(signs.non_negative, [*entry, *infectivity])) and is_metzler(rest, signs)
+    require(is_positive, "a flow into an infected compartment may be negative")
+    require(is_hurwitz(rest, signs), "infection may sustain itself by another route")
+    return rest
+
+
+def _growth(context: Context, vectors: NullVectors) -> Ratio:
+    """g, once w and v are shown to be null vectors wherever it is zero."""
+    entry, infectivity, right, left = (
+        _vector(context, given, context.infected)
+        for given in (vectors.entry, vectors.infectivity, vectors.right, vectors.left)
+    )
+    rest = without_route(context, entry, infectivity)
+    require(all(dot(row, right) == -c for row, c in zip(rest, entry)), "w is not a right null vector")
+    require(
+        all(dot(left, column) == -r for column, r in zip(transpose(rest), infectivity)), "v is not a left null vector"
+    )
+    whole = _vector(context, vectors.right, context.states)
+    for weights, _ in context.problem.levels:
+        change = context.field.sum(w * weights[name] for name, w in zip(context.states, whole) if name in weights)
+        require(not change, "w leaves the level set")
+    # A dropped compartment's row is a combination of the others.
+    for name, row in zip(context.states, jacobian(context)):
+        if name not in (*context.infected, *vectors.dropped):
+            require(not dot(row, whole), "w is not a right null vector")
+    return dot(infectivity, right) - 1
 
 
 def coefficients(context: Context, vectors: NullVectors) -> Evidence:
     """Verifies the null vectors and that b is not zero, and works out a."""
-    field, states, infected, pivot = context.field, context.states, context.infected, vectors.pivot
+    field, states, infected = context.field, context.states, context.infected
     require(vectors.parameter in context.names.difference(states), f"{vectors.parameter} is not a parameter")
-    _require_simple_threshold(context, vectors)
+    _require_steady_surroundings(context, vectors)
     require_smooth(context, 2)
-    matrix = jacobian(context)
-    right, left = _vector(context, vectors.right, states, pivot), _vector(context, vectors.left, infected, pivot)
-    entries = dict(zip(states, right))
-    for weights, _ in context.problem.levels:
-        require(not field.sum(entries[name] * w for name, w in weights.items()), "w leaves the level set")
-    # A dropped compartment's row is a combination of the others, and the pivot's is g.
-    for name, row in zip(states, matrix):
-        require(name in (pivot, *vectors.dropped) or not dot(row, right), "w is not a right null vector")
-    block = submatrix(matrix, [states.index(name) for name in infected])
-    for name, column in zip(infected, transpose(block)):
-        require(name == pivot or not dot(left, column), "v is not a left null vector")
-    threshold = AtThreshold(context, vectors.parameter, dot(matrix[states.index(pivot)], right))
-
-    at, direction = at_disease_free(context), {direction_symbol(name): entry for name, entry in entries.items()}
+    threshold = AtThreshold(context, vectors.parameter, _growth(context, vectors))
+    right = _scaled(context, _vector(context, vectors.right, states), threshold)
+    left = _scaled(context, _vector(context, vectors.left, infected), threshold)
+    at, direction = at_disease_free(context), dict(zip(map(direction_symbol, states), right))
     slopes = [along_w(context.problem.rhs[name], states) for name in infected]
 
     def weighted(terms: list[Expr]) -> Ratio:
-        return field.sum(v * field(at(term)).substitute(direction) for v, term in zip(left, terms) if v)
+        parts = (v * threshold.reduced(field(at(term))).substitute(direction) for v, term in zip(left, terms) if v)
+        return threshold.reduced(field.sum(parts))
 
     b = weighted([derivative(slope, vectors.parameter) for slope in slopes])
-    require(threshold.sign(b), f"R0 may not pass through 1 at a non-zero speed as {vectors.parameter} varies")
+    speed = threshold.signs.sign(b, strict=True)
+    require(speed, f"R0 may not pass through 1 at a non-zero speed as {vectors.parameter} varies")
     return {"a": weighted([along_w(slope, states) for slope in slopes]), "b": b, "threshold": threshold}
+
+
+def _scaled(context: Context, vector: list[Ratio], threshold: AtThreshold) -> list[Ratio]:
+    """A positive multiple of the vector at the threshold, with shorter entries. That changes no sign."""
+    positive = (entry for entry in sorted(vector, key=lambda entry: entry.size) if context.signs.positive(entry))
+    unit = next(positive, context.field.constant(1))
+    return [threshold.reduced(entry / unit) for entry in vector]
 
 
 def direction(context: Context, certificate: CentreManifold) -> Evidence:
@@ -137,8 +159,6 @@ def direction(context: Context, certificate: CentreManifold) -> Evidence:
     require(context.is_parametric(certificate.condition), "the condition is not in the parameters")
     condition, threshold = context.field(certificate.condition), found["threshold"]
     require(condition, "the condition is zero")
-    agrees = threshold.signs.positive(threshold.reduced(found["a"]) / condition)
-    if not agrees and condition.is_constant:
-        agrees = threshold.signs.positive(found["a"] / condition)
+    agrees = threshold.signs.positive(found["a"] / condition)
     require(agrees, "a is not shown to have the sign of the condition")
     return {"a": found["a"], "b": found["b"]}

@@ -33,8 +33,10 @@ class NullVectors:
     parameter: str
     dropped: tuple[str, ...]
     """For each conserved total, the uninfected compartment that it eliminates."""
-    pivot: str
-    """The infected compartment at which both vectors are 1."""
+    entry: Mapping[str, Expr]
+    """c, over the infected compartments: in what proportions the infections of one route enter them."""
+    infectivity: Mapping[str, Expr]
+    """r, over the infected compartments: the rate at which each causes those infections."""
     right: Mapping[str, Expr]
     left: Mapping[str, Expr]
     """Over the infected compartments. Its other entries are zero."""
