@@ -3,13 +3,14 @@
 COMPARTMC_SEEDS=FIRST:LAST selects a longer run.
 """
 
+import itertools
 import random
 from collections import Counter
 
 import numpy as np
 import pytest
 from generated.generator import FEATURES, elsewhere, generate, seeds
-from generated.oracle import FACTOR, Oracle, same_state
+from generated.oracle import Oracle, same_state
 from generated.report import Report
 from generated.spelling import own_spelling, spec_text
 from generated.theorems import MARGIN, counterexample, looks_true, premise_fails
@@ -44,6 +45,10 @@ class Referee:
     def has(self, feature):
         return feature in self.epidemic.features
 
+    def approximately(self, value):
+        """To the oracle's accuracy, which is lower where it steps through a period."""
+        return pytest.approx(value, rel=1e-3 if self.epidemic.period else 1e-5, abs=1e-9)
+
     def check_nothing_is_withheld(self):
         yield from self.json.get("withheld", [])
 
@@ -55,7 +60,7 @@ class Referee:
         value, right = self.json["r0"]["value"], self.oracle.r0
         if value is not None and right is not None:
             self.tried["periodic R0" if self.epidemic.period else "R0"] += 1
-            if value != pytest.approx(right, rel=1e-3 if self.epidemic.period else 1e-6, abs=1e-9):
+            if value != self.approximately(right):
                 yield f"R0 = {value}, not {right}"
 
     def check_r0_formula(self):
@@ -63,7 +68,7 @@ class Referee:
         for oracle in [self.oracle, *self.others] if formula else []:
             value = self.report.evaluate(formula, oracle.epidemic)
             self.tried["R0 formula"] += oracle.r0 is not None
-            if oracle.r0 is not None and value != pytest.approx(oracle.r0, rel=1e-5, abs=1e-9):
+            if oracle.r0 is not None and value != self.approximately(oracle.r0):
                 yield f"{formula} is {value}, not {oracle.r0}, at {oracle.epidemic.values}"
 
     def check_disease_free_state(self):
@@ -112,24 +117,51 @@ class Referee:
             yield f"{state} is called {local}, but its leading eigenvalue is {growth}"
 
     def check_herd_immunity(self):
-        share, r0 = self.json["herd_immunity"], self.oracle.r0
-        if share is None or r0 is None or self.epidemic.period or self.has("constant treatment"):
+        r0, populations = self.oracle.r0, self.epidemic.populations
+        if r0 is None or self.has("constant treatment"):
             return
-        self.tried["herd immunity"] += r0 > 1
-        left = self.oracle.after_immunising(share, self.epidemic.populations)
-        if not 0 <= share <= 1 or left != pytest.approx(min(r0, 1), rel=1e-4, abs=1e-9):
-            yield f"immunising {share} takes the number from {r0} to {left}"
+        claims = [(self.json["herd_immunity"], populations)]
+        for alone in self.json["type_reproduction"]:
+            named = [each for each in populations if set(each.members) & set(alone["population"])]
+            claims.append((alone["herd_immunity"], named))
+            # Where infection only alternates between hosts and vectors, a generation of either is two of R0's.
+            if self.has("vectors") and alone["value"] not in (None, self.approximately(r0**2)):
+                yield f"the type reproduction number of {alone['population']} is {alone['value']}, not {r0**2}"
+        for share, immunised in claims:
+            if share is not None:
+                self.tried["herd immunity"] += bool(r0 > 1)
+                left = self.oracle.after_immunising(share, immunised)
+                if not 0 <= share <= 1 or left != self.approximately(min(r0, 1)):
+                    yield f"immunising {share} of {immunised} takes the number from {r0} to {left}"
 
     def check_direction(self):
         reported = self.json["bifurcation"]
-        name = reported["parameter"] or FACTOR
-        claims = [(self.oracle, reported["direction"])] if reported["direction"] else []
-        claims += [(oracle, "forward") for oracle in self.others[:2] if reported["always_forward"]]
-        for oracle, direction in claims:
-            found = {oracle.at({name: value}).direction(name) for value in oracle.thresholds(name)}
-            self.tried["direction"] += direction in found
-            if found and found.isdisjoint([direction, None]):
-                yield f"{found} in {name}, not {direction}, at {oracle.epidemic.values}"
+        name, threshold = reported["parameter"], reported.get("threshold")
+        if name is None or threshold is None or self.has("constant treatment"):
+            return
+        critical = self.oracle.at({name: threshold})
+        if critical.r0 is None:
+            return
+        if critical.r0 != self.approximately(1):
+            yield f"R0 is {critical.r0} at the threshold {name} = {threshold}"
+        elif reported["direction"]:
+            yield from self._wrong_direction(critical, name, reported["direction"])
+
+    def check_direction_elsewhere(self):
+        reported = self.json["bifurcation"]
+        name, condition = reported["parameter"], reported["backward_if_positive"]
+        for oracle in self.others[:2] if name and (condition or reported["always_forward"]) else []:
+            for threshold in oracle.thresholds(name):
+                critical = oracle.epidemic.with_values({name: threshold})
+                if self.report.covers(critical):
+                    is_backward = condition and self.report.evaluate(condition, critical) > 0
+                    yield from self._wrong_direction(Oracle(critical), name, "backward" if is_backward else "forward")
+
+    def _wrong_direction(self, critical, name, direction):
+        found = critical.direction(name)
+        self.tried["direction"] += found is not None
+        if found not in (None, direction):
+            yield f"{found} in {name}, not {direction}, at {critical.values}"
 
     def check_final_size(self):
         reported = self.json["final_size"]
@@ -177,11 +209,32 @@ class Referee:
         elif looks_true(theorem, oracle, states):
             yield f"{place}, where it holds"
 
+    def check_bounds(self):
+        """A region that attracts holds every equilibrium."""
+        entry = self.json["theorems"]["boundedness"]
+        others = self.others if entry["for_all_parameters"] == "proved" else []
+        for oracle in [self.oracle, *others] if entry["verdict"] == "proved" and not self.epidemic.period else []:
+            states = [state for state in (oracle.disease_free, *oracle.endemic) if state is not None]
+            for bound, state in itertools.product(entry["certificate"].get("bounds", []), states):
+                yield from self._passed_limits(bound, oracle.epidemic, dict(zip(oracle.names, state)))
+
+    def _passed_limits(self, bound, epidemic, state):
+        for name, total in bound["totals"].items():
+            try:
+                value, limit = (self.report.evaluate(x, epidemic, state) for x in (total, bound["limits"][name]))
+            except NameError:  # a compartment that the analysis restored, under a name of its own
+                continue
+            self.tried["bound"] += 1
+            if value > limit * (1 + 1e-6):
+                yield f"{total} passes {bound['limits'][name]} at the equilibrium {state}, at {epidemic.values}"
+
     def check_region(self):
-        for entry in self.json.get("region", []):
+        for entry in self.json["region"]:
             self.tried["region"] += 1
-            if entry["verdict"] == ("refuted" if self.epidemic.region.is_invariant else "proved"):
-                yield f"{self.epidemic.region.inequality} is {entry['verdict']}"
+            # An inferred region says that an eliminated compartment stays non-negative, as they all do here.
+            is_invariant = entry["inferred"] or self.epidemic.region.is_invariant
+            if ("refuted" if is_invariant else "proved") in (entry["for_all_parameters"], entry["at_these_values"]):
+                yield str(entry)
 
 
 @pytest.mark.parametrize("seed", seeds(DEFAULT_SEEDS))

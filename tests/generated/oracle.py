@@ -19,8 +19,6 @@ STEP = 1e-40
 ARRAY_FUNCTIONS = FUNCTIONS | {"where": np.where, "min": np.minimum, "max": np.maximum}
 LONG = 3000.0
 """Many times the slowest time scale of a generated model."""
-FACTOR = "factor_on_infections"
-"""A parameter that every oracle has, with the value 1."""
 
 
 @cache
@@ -28,7 +26,7 @@ def _code(compartments, flows, populations, for_arrays):
     """Defines rates(state, t, immune), where `immune` adds people to each total who take no other part."""
     lines = ["def rates(state, t, immune):", f"{', '.join(compartments)}, = state"]
     lines += [f"{each.total} = {' + '.join(each.members)} + immune[{k}]" for k, each in enumerate(populations)]
-    rates = ", ".join(f"{FACTOR} * ({flow.rate})" if flow.is_infection else flow.rate for flow in flows)
+    rates = ", ".join(flow.rate for flow in flows)
     if not for_arrays:
         rates = re.sub(r"(\w+)\^", r"abs(\1)^", rates)  # a solver may step just below zero
     return compile("\n    ".join([*lines, f"return [{python(rates)}]"]), "<rates>", "exec")
@@ -51,7 +49,7 @@ def same_state(one, other, tolerance=1e-5):
 class Oracle:
     def __init__(self, epidemic, values=None):
         self.epidemic, self.names = epidemic, epidemic.compartments
-        self.values = {FACTOR: 1.0} | epidemic.values | (values or {})
+        self.values = epidemic.values | (values or {})
         self.in_proportions = "growing" in epidemic.features
         self.is_infected = np.isin(self.names, epidemic.infected)
         self._change = np.array(
@@ -89,7 +87,7 @@ class Oracle:
             flows = np.array(np.broadcast_arrays(*self._array_rates(stepped, t, immune or self._nobody)))
             change = self._change @ flows
         if self.in_proportions:
-            change = change - stepped * change.sum(axis=0) / (stepped.sum(axis=0) + sum(immune or []))
+            change = change - stepped * change.sum(axis=0) / stepped.sum(axis=0)
         return change.imag / STEP, (self._gain @ flows).imag / STEP
 
     @cached_property
@@ -201,8 +199,10 @@ class Oracle:
         run = self.run(self._crowded, np.linspace(0, LONG, 5), self._without_infection)
         if run is None or not self.is_equilibrium(run[-1], 1e-7):
             return None
-        is_populated = all(run[-1][self.members(each)].sum() > 1e-4 for each in self.epidemic.populations)
-        return run[-1] if is_populated else None
+        return run[-1] if self._is_populated(run[-1]) else None
+
+    def _is_populated(self, state):
+        return all(state[self.members(each)].sum() > 1e-4 for each in self.epidemic.populations)
 
     # Thresholds
 
@@ -212,54 +212,51 @@ class Oracle:
         jacobian, gains = self._linearised(state, t, immune)
         return gains[block], gains[block] - jacobian[block]
 
-    def reproduction_number(self, state, immune=None):
-        F, V = self._next_generation(state, immune=immune)
-        return spectral_radius(F @ np.linalg.inv(V))
+    @cached_property
+    def _orbit(self):
+        """Times and disease-free states, at the midpoints of equal steps through a period; or None."""
+        period, steps = self.epidemic.period, 200
+        if not period:
+            return None if self.disease_free is None else [(0.0, self.disease_free)]
+        times = period * (100 + (np.arange(steps) + 0.5) / steps)
+        run = self.run(self._crowded, [*(period * np.arange(100)), *times], self._without_infection)
+        if run is None or not same_state(run[98], run[99], 1e-6) or not self._is_populated(run[-1]):
+            return None
+        return list(zip(times, run[100:]))
 
     @cached_property
     def r0(self):
-        if self.epidemic.period:
-            return self._periodic_r0()
-        return None if self.disease_free is None else self.reproduction_number(self.disease_free)
-
-    def _periodic_r0(self, steps=200):
-        """The divisor of F at which the leading Floquet multiplier is 1 (Wang and Zhao 2008), by the midpoint rule."""
-        period = self.epidemic.period
-        settling = period * np.arange(100)
-        times = period * (100 + (np.arange(steps) + 0.5) / steps)
-        run = self.run(self._crowded, [*settling, *times], self._without_infection)
-        if run is None or not same_state(run[98], run[99], 1e-6):
-            return None
-        if any(run[-1][self.members(each)].sum() < 1e-4 for each in self.epidemic.populations):
-            return None
-        F, V = map(np.array, zip(*map(self._next_generation, run[100:], times)))
-        averaged = spectral_radius(F.mean(axis=0) @ np.linalg.inv(V.mean(axis=0)))
-        if averaged < 1e-9:
-            return 0.0
-
-        def exponent(divisor):
-            factors = expm((F / divisor - V) * period / steps)
-            monodromy = np.eye(len(F[0]))
-            for factor in factors:
-                monodromy = factor @ monodromy
-            return np.log(spectral_radius(monodromy))
-
-        return brentq(exponent, averaged / 4, averaged * 4, rtol=1e-6)
+        return self.after_immunising(0.0, [])
 
     def after_immunising(self, share, populations):
         """The reproduction number once a share of the susceptible of these populations cannot be infected."""
+        if self._orbit is None:
+            return None
         susceptible = np.isin(self.names, [flow.source for flow in self.epidemic.flows if flow.is_infection])
-        state, immune = self.disease_free.copy(), []
-        for population in self.epidemic.populations:
-            chosen = susceptible & self.members(population) & (population in populations)
-            immune.append(share * state[chosen].sum())
-            state[chosen] *= 1 - share
-        return self.reproduction_number(state, immune)
+        chosen = [susceptible & self.members(each) & (each in populations) for each in self.epidemic.populations]
+        left = 1 - share * np.any(chosen, axis=0)
+        F, V = [], []
+        for t, state in self._orbit:
+            immune = [share * state[each].sum() for each in chosen]
+            F.append(self._next_generation(state * left, t, immune)[0])
+            V.append(self._next_generation(state, t)[1])
+        F, V = np.array(F), np.array(V)
+        averaged = spectral_radius(F.mean(axis=0) @ np.linalg.inv(V.mean(axis=0)))
+        if not self.epidemic.period or averaged < 1e-9:
+            return averaged
+        return brentq(self._floquet_exponent, averaged / 4, averaged * 4, args=(F, V), rtol=1e-6)
+
+    def _floquet_exponent(self, divisor, F, V):
+        """Of y' = (F / divisor - V) y, by the midpoint rule. It is 0 at the periodic R0 (Wang and Zhao 2008)."""
+        monodromy = np.eye(len(F[0]))
+        for factor in expm((F / divisor - V) * self.epidemic.period / len(F)):
+            monodromy = factor @ monodromy
+        return np.log(spectral_radius(monodromy))
 
     def thresholds(self, name):
         """The values of a parameter at which R0 = 1, as far as a coarse grid shows them."""
-        parameter = self.epidemic.parameters.get(name)
-        if parameter and parameter.is_share:
+        parameter = self.epidemic.parameters[name]
+        if parameter.is_share:
             grid = np.linspace(0.001, 0.999, 7)
         else:
             grid = (self.values[name] or 1.0) * 10.0 ** np.arange(-2, 3)

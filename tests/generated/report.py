@@ -15,7 +15,7 @@ class Report:
     spelling: Spelling
     json: dict
 
-    def evaluate(self, formula, epidemic):
+    def evaluate(self, formula, epidemic, more=None):
         """At the values of `epidemic`; NaN where the formula has no real value."""
         starts = {self.spelling.name(x): value_of(start, epidemic.values) for x, start in epidemic.initial.items()}
         for population in epidemic.populations:
@@ -24,7 +24,7 @@ class Report:
             )
         formula = re.sub(r"(\w+)\(0\)", lambda call: f"({starts[call[1]]})" if call[1] in starts else call[0], formula)
         try:
-            value = value_of(formula, self.spelling.values(epidemic))
+            value = value_of(formula, self.spelling.values(epidemic) | (more or {}))
         except (ValueError, ZeroDivisionError):
             return np.nan
         return np.nan if isinstance(value, complex) else value
@@ -45,7 +45,5 @@ class Report:
         return [self.state(each["value"]) for each in self.json["endemic"]]
 
     def verdict(self, theorem, scope):
-        """`scope` is "for_all_parameters" or "at_these_values". The older pair of fields must say the same."""
-        entry = self.json["theorems"][theorem]
-        is_in_scope = (entry["scope"] == "all parameters") == (scope == "for_all_parameters")
-        return entry.get(scope, entry["verdict"] if is_in_scope else "undecided")
+        """`scope` is "for_all_parameters" or "at_these_values"."""
+        return self.json["theorems"][theorem][scope]
