@@ -152,3 +152,13 @@ def test_births_to_carriers_follow_one_convention_and_the_note_gives_the_other(d
 def test_a_term_that_no_equation_has_is_refused():
     (found,) = errors(text("S = 0.9 | I = 0.05", CARRIER_RATES, VERTICAL[0], "infections: beta*S*I, q*I"))
     assert (found.code, found.span.text) == ("E201", "q*I")
+
+
+def test_crowding_is_not_taken_for_an_eliminated_compartment():
+    """Each gain of the infected stands beside a loss c*I*N, as it would beside beta*I^2 without the susceptibles."""
+    flows = (
+        "-> S : b*(S + E) + b*(1 - q)*I | -> I : q*b*I | S -> E @ beta*I | E -> I @ k | S, E, I -> @ mu + c*(S + E + I)"
+    )
+    rates = "b = 0.1 | mu = 0.09 | c = 0.0001 | q = 0.5 in [0, 1] | beta = 0.01 | k = 0.3"
+    got = analysis("S = 90 | E = 0 | I = 1", rates, flows, "infected: E, I")
+    assert got["restored"] == {} and got["r0"]["value"] == approx(0.01 * 100 * 0.3 / 0.4 / 0.05)

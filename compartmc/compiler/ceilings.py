@@ -53,6 +53,16 @@ class _Crowding:
     divisor: Expr
 
 
+@dataclass(frozen=True)
+class _Difference:
+    """A gain and losses in one compartment's equation that together are a multiple of a ceiling's slack."""
+
+    compartment: str
+    gain: Term
+    losses: tuple[Term, ...]
+    ceiling: Ceiling
+
+
 def written_ceilings(system: System, equations: Equations, infected: Collection[str]) -> list[Ceiling]:
     """Those that the model needs, that hold at its start and that seem invariant. No two share a member."""
     chosen: list[Ceiling] = []
@@ -73,29 +83,46 @@ def written_ceilings(system: System, equations: Equations, infected: Collection[
 def _needed(system: System, equations: Equations, infected: Collection[str]) -> list[list[Ceiling]]:
     """For each ceiling that matters: itself, and then the wider ones to try if it is not invariant alone.
 
-    One matters if it keeps a compartment from going negative, or a gain of the infected from turning into a loss.
+    One matters if it keeps a compartment from going negative, or stands for the susceptible in a rate of infection.
     Lambda - mu*S has the same form, and does neither.
     """
+    differences = [each for name, terms in equations.items() for each in _differences(name, terms, system)]
+    if not differences:
+        return []
+    sick = frozenset(infected)
+    losses = {fingerprint(-term.value) for terms in equations.values() for term in terms if term.is_loss}
+    rooms = {each.ceiling.key for each in differences if _is_room(each, system, equations, sick)}
     found: dict[Hashable, list[Ceiling]] = {}
-    rooms = set()
-    for name, terms in equations.items():
-        for gain, losses in _differences(terms, system):
-            written = _ceilings(gain, losses, system.states)
-            drivers = system.drivers(gain.shape)
-            for ceiling, own_losses in written:
-                drains = not all(is_zero_without(loss.shape, {name}) for loss in own_losses)
-                infects = name in infected and not drivers.isdisjoint(infected)
-                by_uninfected = drivers - set(infected) - ceiling.total.symbols
-                if by_uninfected and name not in infected:
-                    rooms.add(ceiling.key)
-                if drains or infects:
-                    is_compartment = (infects or not drivers - ceiling.total.symbols) and not by_uninfected
-                    wider = [_over_population(system, ceiling, other.total) for other, _ in written]
-                    options = found.setdefault(ceiling.key, [ceiling, *wider])
-                    options[0] = replace(ceiling, is_compartment=is_compartment or options[0].is_compartment)
-    for key in rooms & found.keys():
-        found[key][0] = replace(found[key][0], is_compartment=False)
+    for difference in differences:
+        ceiling = difference.ceiling
+        drivers = system.drivers(difference.gain.shape) - ceiling.total.symbols
+        drains = not all(is_zero_without(loss.shape, {difference.compartment}) for loss in difference.losses)
+        is_transfer = difference.gain.key in losses
+        infects = difference.compartment in sick and bool(drivers) and drivers <= sick and not is_transfer
+        is_compartment = ceiling.key not in rooms and (infects or (drains and not drivers))
+        if drains or is_compartment:
+            totals = [other.ceiling.total for other in differences if other.gain is difference.gain]
+            wider = [_over_population(system, ceiling, total) for total in totals]
+            options = found.setdefault(ceiling.key, [ceiling, *wider])
+            if is_compartment:
+                options[0] = replace(ceiling, is_compartment=True)
     return list(found.values())
+
+
+def _is_room(difference: _Difference, system: System, equations: Equations, infected: frozenset[str]) -> bool:
+    """Whether the ceiling is a habitat's: it limits births to the uninfected, or crowds them as it does the others."""
+    ceiling = difference.ceiling
+    parents = system.drivers(difference.gain.shape) - infected - ceiling.total.symbols
+    if parents and difference.compartment not in infected:
+        return True
+    if difference.compartment not in infected:
+        return False
+    crowding = difference.losses[0].coefficient
+    return any(
+        term.key == fingerprint(crowding * symbol(name) ** 2)
+        for name in set(ceiling.members) - infected
+        for term in equations[name]
+    )
 
 
 def _over_population(system: System, ceiling: Ceiling, total: Expr) -> Ceiling:
@@ -103,44 +130,40 @@ def _over_population(system: System, ceiling: Ceiling, total: Expr) -> Ceiling:
     return Ceiling(tuple(name for name in system.states if name in members - total.symbols), total)
 
 
-def _differences(terms: Sequence[Term], system: System) -> Iterator[tuple[Term, list[_Crowding]]]:
-    """Each gain with the losses that have its shape times a compartment.
-
-    A power of a difference, as in beta*I*(1 - I)^q, counts as the difference does.
-    """
+def _differences(compartment: str, terms: Sequence[Term], system: System) -> Iterator[_Difference]:
+    """Those in one equation. A power of a difference, as in beta*I*(1 - I)^q, counts as the difference does."""
     states = frozenset(system.states)
-    for term in list(terms):
+    for term in terms:
         for factor in term.shape.factors:
             if factor.op == "^" and factor.args[0].op == "+" and split_power(factor)[1] > 0:
                 first_power = terms_of(term.value / factor * factor.args[0], states, term.span)
-                yield from _differences(first_power, system)
-    losses: dict[Hashable, list[_Crowding]] = defaultdict(list)
+                yield from _differences(compartment, first_power, system)
+    by_shape = _crowdings(terms, states)
+    for gain in terms:
+        by_total: dict[Hashable, tuple[Expr, dict[str, Term]]] = {}
+        for each in () if gain.is_loss else by_shape.get(fingerprint(gain.shape), ()):
+            total = -gain.coefficient / each.loss.coefficient * each.divisor
+            if "t" not in total.symbols and (total is each.divisor or each.divisor is ONE):
+                _, losses = by_total.setdefault(fingerprint(total), (total, {}))
+                losses[each.member] = each.loss
+        for total, losses in by_total.values():
+            members = tuple(name for name in system.states if name in losses)
+            yield _Difference(compartment, gain, tuple(losses.values()), Ceiling(members, total))
+
+
+def _crowdings(terms: Sequence[Term], states: frozenset[str]) -> dict[Hashable, list[_Crowding]]:
+    """Each way to read a loss as a gain times a compartment, under the fingerprint of that gain's shape."""
+    found: dict[Hashable, list[_Crowding]] = defaultdict(list)
     gaining = {name for term in terms if not term.is_loss for name in term.shape.symbols}
     for loss in (term for term in terms if term.is_loss):
         for factor in loss.shape.factors:
             member, exponent = split_power(factor)
             if member.op == "symbol" and exponent >= 1:
                 rest = loss.shape / member
-                losses[fingerprint(rest)].append(_Crowding(loss, member.name, ONE))
+                found[fingerprint(rest)].append(_Crowding(loss, member.name, ONE))
                 for name in sorted((gaining | rest.symbols) & states - {member.name}):
-                    losses[fingerprint(rest * symbol(name))].append(_Crowding(loss, member.name, symbol(name)))
-    for gain in terms:
-        if not gain.is_loss and fingerprint(gain.shape) in losses:
-            yield gain, losses[fingerprint(gain.shape)]
-
-
-def _ceilings(gain: Term, losses: Sequence[_Crowding], states: Sequence[str]) -> list[tuple[Ceiling, list[Term]]]:
-    """The losses grouped by the total that they imply."""
-    by_total: dict[Hashable, tuple[Expr, dict[str, Term]]] = {}
-    for each in losses:
-        total = -gain.coefficient / each.loss.coefficient * each.divisor
-        if "t" not in total.symbols and (total is each.divisor or each.divisor is ONE):
-            _, own = by_total.setdefault(fingerprint(total), (total, {}))
-            own[each.member] = each.loss
-    return [
-        (Ceiling(tuple(name for name in states if name in own), total), list(own.values()))
-        for total, own in by_total.values()
-    ]
+                    found[fingerprint(rest * symbol(name))].append(_Crowding(loss, member.name, symbol(name)))
+    return found
 
 
 class Trial:
