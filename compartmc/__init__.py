@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         load,
         parse,
     )
+    from .verification import Verification, verify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -42,11 +43,13 @@ __all__ = [
     "SpecError",
     "Sweep",
     "Trajectory",
+    "Verification",
     "compare",
     "immunity",
     "import_sbml",
     "load",
     "parse",
+    "verify",
 ]
 
 
@@ -54,6 +57,10 @@ def __getattr__(name: str) -> Any:
     """The library is loaded at first use, so that `compartmc --help` does not wait for it."""
     if name not in __all__:
         raise AttributeError(f"module 'compartmc' has no attribute '{name}'")
+    if name in ("Verification", "verify"):  # these must not load the code whose proofs they check
+        from . import verification
+
+        return getattr(verification, name)
     from . import api
 
     return getattr(api, name)

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from ..algebra.expression import TooLarge
 from ..algebra.printing import text
 from ..algebra.to_sympy import to_sympy
 from ..analysis.claims import Verdict, check_claims
 from ..analysis.study import Study
-from ..diagnostics import Diagnostic
+from ..diagnostics import ComputationError, Diagnostic
+from ..formats.output import OutputPath, check_output, write_text
 from ..report.analysis_json import analysis_json
 from ..report.analysis_text import analysis_text
 from ..report.paper import Paper
@@ -72,6 +74,18 @@ class Analysis:
     def summary(self, *, full: bool = False) -> str:
         """What `analyze` prints."""
         return analysis_text(self._study, self._verdicts, full)
+
+    def write_certificates(self, path: OutputPath) -> None:
+        """Write the checked proofs, with all that they are about, to a .json file that `verify` checks."""
+        from ..analysis.certificates import gather
+        from ..checker.file import write_contents
+
+        check_output(path, ("json",))
+        try:
+            source = write_contents(gather(self._study))
+        except TooLarge as error:
+            raise ComputationError("E005", f"the proofs cannot be written: {error}") from None
+        write_text(path, [source])
 
     def __repr__(self) -> str:
         return self.summary()
