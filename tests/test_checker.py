@@ -158,8 +158,10 @@ def test_an_exit_starts_on_the_boundary_and_leaves():
 
 def test_an_epidemic_with_births_is_not_shown_to_end():
     closed = replace(OPEN, rhs={"S": -b * S * I, "I": b * S * I - g * I})
-    burnout = c.Burnout(c.WellPosed((), S + I, m), (S + I) / g, {"I": g * I + m * I})
+    burnout = c.Burnout(c.WellPosed((), S + I, ZERO), (S + I) / g, {"I": g * I})
     assert accepts(closed, "endemic_unique", burnout, "not applicable")
     assert not accepts(closed, "endemic_unique", replace(burnout, total=I / g), "not applicable")
-    assert not accepts(OPEN, "disease_free_global", burnout)
+    assert not accepts(
+        OPEN, "disease_free_global", replace(burnout, well_posed=c.WellPosed((), S + I, m), outflows={"I": (g + m) * I})
+    )
     assert not accepts(OPEN, "endemic_unique", c.AtMostOne(), "not applicable")

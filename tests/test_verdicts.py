@@ -1,5 +1,7 @@
 """The verdicts on theorems and regions, for models that are easy to get wrong."""
 
+import re
+
 import pytest
 from support import SIR, VITAL, analysis, evaluate, model
 
@@ -106,7 +108,8 @@ def test_regions_are_proved_or_refuted():
 
 
 def test_a_region_gives_positivity_and_one_that_fails_is_not_used():
-    flows = "-> S : mu - mu*q*I | -> I : mu*q*I | S -> I @ b*I | I -> @ g | S, I -> @ mu"
+    """At S = 0, S' = mu (1 - q I^2), which is negative for large I."""
+    flows = "-> S : mu | S -> : mu*q*I^2 | S -> I @ b*I | I -> @ g | S, I -> @ mu"
     parts = "S = 0.9 | I = 0.1", "mu = 0.1 | q = 0.5 in [0, 1] | b = 2 | g = 0.3", flows
     assert verdicts(*parts)["positivity"][1] == "refuted"
     got = analysis(*parts, "region: | S + I <= 1")["theorems"]["positivity"]
@@ -116,7 +119,11 @@ def test_a_region_gives_positivity_and_one_that_fails_is_not_used():
 
 def test_the_state_that_leaves_a_region_does_leave_it():
     (found,) = model(*VITAL, "region: | S + I <= 500").analyze().to_dict()["region"]
-    state = dict(part.split(" = ") for part in found["reason"].split("at ", 2)[-1].split(" leaves")[0].split(", "))
-    values = {name.split()[-1]: float(value) for name, value in state.items()}
+    values = {name: float(value) for name, value in re.findall(r"(\w+) = ([\d.e+-]+)", found["reason"])}
     assert values["S"] + values["I"] == pytest.approx(500)
     assert evaluate("10 - 0.01*(S + I) - 0.2*I", values) > 0
+
+
+def test_a_fixed_number_treated_never_reads_as_invasion():
+    got = verdicts(*VITAL[:2], VITAL[2] + "| I -> R : if(I > 0, 1, 0)", "infected: I")
+    assert "proved" not in {verdict for name in ("disease_free_local", *ENDEMIC) for verdict in got[name]}

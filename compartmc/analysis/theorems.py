@@ -196,7 +196,9 @@ class Theorems:
         """Whether the search for all parameters never reached the step at which it fails at the spec's values."""
         if self.setting.pinned or self.setting.tied:
             return True
-        return name.endswith("global") and self._at_values.proves("boundedness") > self._general.proves("boundedness")
+        steps = ["disease_free_local"] if _needs_r0(name) else ["positivity"]
+        steps += ["boundedness"] if name.endswith("global") else []
+        return any(self._at_values.proves(step) and not self._general.proves(step) for step in steps)
 
     @cached_property
     def _narrowed(self) -> tuple[list[str], Search]:

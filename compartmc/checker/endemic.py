@@ -145,7 +145,10 @@ def volterra(context: Context, certificate: Volterra) -> Evidence:
                 slope[frozenset((cases[v], 1) for v, _ in powers if v in cases)] -= flow
     for name in saturations:  # with v = g/g*, monotony gives v - u <= 1 - u/v
         flow, u = slope.pop(frozenset([(name, 1)]), field.constant(0)), frozenset([(cases[name], 1)])
-        require(signs.non_negative(flow), f"a flow that is not an infection depends on {cases[name]} nonlinearly")
+        require(
+            signs.non_negative(flow),
+            f"the known Lyapunov functions do not cover an outflow that saturates in {cases[name]}",
+        )
         slope[u] += flow
         slope[_times(u, **{name: -1})] -= flow
     terms = {powers: -c for powers, c in slope.items() if powers and c}

@@ -71,7 +71,10 @@ def _scalar(context: Context, certificate: ForceEquation) -> _Scalar:
 
     for k, name in enumerate(others):
         value = implied(name)
-        require(value.symbols.isdisjoint(others[k:]), "several forces of infection depend on one another")
+        require(
+            value.symbols.isdisjoint(others[k:]),
+            "the equations of equilibrium do not reduce to one, in the force of infection",
+        )
         state = {other: x.substitute({symbol(name): value}) for other, x in state.items()}
     require(
         all(map(closed.non_negative, state.values())),
@@ -79,7 +82,7 @@ def _scalar(context: Context, certificate: ForceEquation) -> _Scalar:
     )
     for slack in may_exclude_equilibria(context):
         inside = closed.non_negative(field(slack).substitute({symbol(name): x for name, x in state.items()}))
-        require(inside, "the endemic equilibrium is not shown to lie in the declared region")
+        require(inside, "the endemic equilibrium is not shown to lie in the region")
     sick = field.sum(state[name] for name in context.infected)
     holds = context.signs.positive(sick) and not sick.substitute({symbol(first): field.constant(0)})
     require(holds, "the force of infection does not decide whether there is infection")

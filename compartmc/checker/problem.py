@@ -71,12 +71,12 @@ def require_room(context: Context, state: Named) -> None:
     tight = []
     for slack in context.problem.region:
         value = field(substitute(slack, state))
-        require(signs.non_negative(value), "the disease-free state is not shown to lie in the declared region")
+        require(signs.non_negative(value), "the disease-free state is not shown to lie in the region")
         if not signs.positive(value) and not context.on_totals(field(slack)):
             tight.append(slack)
     corners = itertools.islice(_corners(context, state), _MOST_CORNERS)
     roomy = not tight or any(all(signs.positive(field(substitute(s, at))) for s in tight) for at in corners)
-    require(roomy, "the declared region is not shown to hold states with every compartment positive")
+    require(roomy, "the region is not shown to hold states with every compartment positive")
 
 
 def _corners(context: Context, state: Named) -> Iterator[dict[str, Expr]]:

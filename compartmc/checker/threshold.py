@@ -47,7 +47,7 @@ def splitting(context: Context, _: str = "F and V") -> Evidence:
     minus_v = [[j - f for j, f in zip(*rows)] for rows in zip(whole, new)]
     require(all(signs.non_negative(entry) for row in new for entry in row), "a rate of new infection may be negative")
     require(is_metzler(minus_v, signs), "a move between infected compartments may have a negative rate")
-    require(is_hurwitz(minus_v, signs), "the infected are not all shown to leave in the end, by recovery or death")
+    require(is_hurwitz(minus_v, signs), "without new infections, the infected are not shown to die away")
     return {"F": new, "V": [[-entry for entry in row] for row in minus_v], "F - V": whole}
 
 

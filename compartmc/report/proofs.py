@@ -113,7 +113,7 @@ class _Writer:
         names = {name for bound in certificate.bounds for name in bound.totals}
         yield from self._bounds(certificate.bounds, names - set(certificate.only_in_the_limit))
         if self.theorem.region:
-            yield say("The declared region is invariant, and bounds each compartment on which it puts a ceiling.")
+            yield say("The region is invariant, and bounds each compartment on which it puts a ceiling.")
 
     def burnout(self, certificate: c.Burnout) -> Iterator[Block]:
         infected = [symbol(name) for name in self.study.setting.infected]

@@ -21,7 +21,7 @@ def _sentence(verdict: RegionVerdict) -> str:
     outcome = "is not invariant at these values" if own == "refuted" else "is not shown to be invariant"
     if general:
         return f"{subject} is invariant strictly inside the parameters' ranges, but {outcome}: {verdict.reason}"
-    return f"{subject} {outcome}{'' if verdict.inferred else ', so no result uses it'}: {verdict.reason}"
+    return f"{subject} {outcome}{'' if verdict.restored else ', so no result uses it'}: {verdict.reason}"
 
 
 def _distinct(study: Study) -> list[RegionVerdict]:

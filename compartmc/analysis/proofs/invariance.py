@@ -26,11 +26,16 @@ Status = Literal["proved", "refuted", "undecided"]
 @dataclass(frozen=True)
 class RegionVerdict:
     inequality: Inequality
-    inferred: bool
+    restored: bool
+    """Whether it only says that a restored compartment is not negative."""
     for_all_parameters: Status
     at_these_values: Status
     reason: str = ""
     """Why it is not proved for all parameters."""
+
+    @property
+    def inferred(self) -> bool:
+        return self.inequality.span is None
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,13 @@ class Invariance:
 
     @property
     def for_all_parameters(self) -> tuple[Inequality, ...]:
-        """The declared inequalities that are invariant together, for all parameters."""
-        return tuple(v.inequality for v in self.verdicts if v.for_all_parameters == "proved" and not v.inferred)
+        """The setting's inequalities that are invariant together, for all parameters."""
+        return tuple(v.inequality for v in self.verdicts if v.for_all_parameters == "proved" and not v.restored)
 
     @property
     def at_these_values(self) -> tuple[Inequality, ...]:
-        """The declared inequalities that are invariant together, at the spec's values."""
-        return tuple(v.inequality for v in self.verdicts if v.at_these_values == "proved" and not v.inferred)
+        """The setting's inequalities that are invariant together, at the spec's values."""
+        return tuple(v.inequality for v in self.verdicts if v.at_these_values == "proved" and not v.restored)
 
 
 @dataclass(frozen=True)

@@ -103,7 +103,9 @@ class Search:
                 yield from self._equilibria("one")
                 yield from self._from_global()
                 if not self._forces.forces:
-                    raise Rejected("no flow out of a susceptible compartment gives a force of infection to solve for")
+                    raise Rejected(
+                        "new infections are not in proportion to a susceptible compartment, as the method needs"
+                    )
                 for first in list(self._forces.forces)[:3]:
                     yield ForceEquation({first: self._forces.forces[first], **self._forces.forces}, self._forces.rates)
             case "endemic_local":
