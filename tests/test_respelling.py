@@ -99,7 +99,7 @@ def differences(one, other, points):
         *different_formulas(one, other, points),
         *different_equilibria(one, other),
         *different_verdicts(one, other),
-        *(f"withheld: {each}" for each in other.json.get("withheld", [])),
+        *(f"withheld: {each}" for each in other.json["withheld"]),
     ]
 
 

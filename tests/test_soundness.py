@@ -50,7 +50,7 @@ class Referee:
         return pytest.approx(value, rel=1e-3 if self.epidemic.period else 1e-5, abs=1e-9)
 
     def check_nothing_is_withheld(self):
-        yield from self.json.get("withheld", [])
+        yield from self.json["withheld"]
 
     def check_assumptions(self):
         if not self.report.covers(self.epidemic):
@@ -136,7 +136,7 @@ class Referee:
 
     def check_direction(self):
         reported = self.json["bifurcation"]
-        name, threshold = reported["parameter"], reported.get("threshold")
+        name, threshold = reported["parameter"], reported["threshold"]
         if name is None or threshold is None or self.has("constant treatment"):
             return
         critical = self.oracle.at({name: threshold})
@@ -187,7 +187,7 @@ class Referee:
             here, everywhere = (self.report.verdict(theorem, x) for x in ("at_these_values", "for_all_parameters"))
             if here == "refuted" and everywhere == "proved" and all(self.epidemic.values.values()):
                 yield f"{theorem} is proved for all parameters, and refuted at these"
-            if "refuted" in (here, everywhere):
+            if entry["verdict"] == "refuted":
                 self.tried["refutation"] += 1
                 yield from self._wrong_refutation(theorem, entry["certificate"])
 
@@ -231,6 +231,9 @@ class Referee:
     def check_region(self):
         for entry in self.json["region"]:
             self.tried["region"] += 1
+            if not entry["inferred"] and not self.epidemic.region:
+                yield f"{entry['inequality']} is given as declared, but the spec has no region"
+                continue
             # An inferred region says that an eliminated compartment stays non-negative, as they all do here.
             is_invariant = entry["inferred"] or self.epidemic.region.is_invariant
             if ("refuted" if is_invariant else "proved") in (entry["for_all_parameters"], entry["at_these_values"]):
