@@ -13,7 +13,7 @@ from .algebra.signs import POSITIVE
 from .checker.certificates import Problem
 from .checker.context import total_of
 from .checker.encoding import Malformed
-from .checker.file import MAX_BYTES, Contents, GeneralModel, read_contents, refusals, statement
+from .checker.file import MAX_BYTES, Contents, GeneralModel, read_contents, refusals
 from .diagnostics import Diagnostic, SpecError
 from .formats.text import decode, read_bytes, split_lines
 
@@ -57,7 +57,7 @@ class Verification:
                     "problem": stated.problem,
                     "theorem": stated.claim.theorem,
                     "verdict": stated.claim.verdict,
-                    "statement": statement(contents.problems[stated.problem - 1].problem, stated.claim),
+                    "statement": stated.statement,
                     "verified": refusal is None,
                     "refusal": refusal,
                 }

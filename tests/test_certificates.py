@@ -103,6 +103,19 @@ def test_a_claim_cannot_be_reworded_or_widened(written, verify):
         assert "E708" in [diagnostic.code for diagnostic in verify(data).diagnostics]
 
 
+def test_a_formula_cannot_be_changed_even_with_its_wording(written, verify):
+    data = json.loads(written("sirs"))
+    direction, factors = claim_of(data, "bifurcation"), claim_of(data, "characteristic")
+    assert direction["statement"].endswith("forward.")
+    direction["certificate"]["condition"] = "1"
+    backward = "backward where 1 is positive, and forward where it is negative"
+    direction["statement"] = direction["statement"].replace("forward", backward)
+    factors.update(json.loads(json.dumps(factors).replace("omega", "gamma")))
+    found = verify(data).to_dict()
+    assert "sign of the condition" in claim_of(found, "bifurcation")["refusal"]
+    assert "is not that block's" in claim_of(found, "characteristic")["refusal"]
+
+
 def test_a_claim_at_values_rests_on_the_general_equations(written, verify):
     data = json.loads(written("tuberculosis"))
     data["models"][0]["rhs"]["I"] += " - mu*I"

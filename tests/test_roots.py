@@ -15,6 +15,8 @@ from compartmc.algebra.expression import HALF, ONE, PI, TooLarge, add, call, mul
 from compartmc.algebra.rational import Field
 from compartmc.algebra.roots import candidates, solutions
 from compartmc.algebra.signs import Signs
+from compartmc.checker import Context, Rejected, witnesses
+from compartmc.checker.certificates import Equilibria, ForceEquation, Problem
 
 x, y = symbol("x"), symbol("y")
 LOG2, E, ROOT2 = call("log", number(2)), call("exp", ONE), number(2) ** HALF
@@ -136,3 +138,23 @@ def test_equilibria_with_constants_in_the_rates(infection, recovery, beta, gamma
     found = compartmc.parse(TREATED.format(infection=infection, recovery=recovery)).analyze().to_dict()
     assert expected and found["endemic_complete"]
     assert [state["value"]["I"] for state in found["endemic"]] == pytest.approx(expected)
+
+
+def endemic_claim(shows, states, region):
+    """SIS with births: the total tends to 1, and the one endemic equilibrium is S = log(2)/3."""
+    S, cases = symbol("S"), symbol("I")
+    new, loss = S * cases * 3, cases * LOG2
+    rhs = {"S": (1 - S - cases) / 10 - new + loss, "I": new - loss}
+    start = {"S": ONE, "I": number(0)}
+    problem = Problem(rhs, {}, start, (), {"I": new}, start, (), region=tuple(region(S, cases)))
+    return witnesses.equilibria(Context(problem), Equilibria(shows, states, ForceEquation({}, rhs)))
+
+
+def test_equilibria_are_counted_within_the_region():
+    near = ({"S": Fraction("0.23105"), "I": Fraction("0.76895")},)
+    endemic_claim("one", near, lambda S, cases: [1 - S - cases])  # it lies on this edge
+    endemic_claim("none", (), lambda S, cases: [HALF - cases])
+    with pytest.raises(Rejected, match="in the region"):
+        endemic_claim("one", near, lambda S, cases: [HALF - cases])
+    with pytest.raises(Rejected, match="not whole"):
+        endemic_claim("none", (), lambda S, cases: [1 - S - cases])

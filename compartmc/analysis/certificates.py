@@ -11,10 +11,12 @@ from typing import TypeVar
 from ..algebra.enclosures import MOST_DIGITS
 from ..checker import Claim, Context, Rejected, check_claim
 from ..checker.certificates import Equilibria, Problem
-from ..checker.file import Contents, GeneralModel, Posed, Stated, statement
+from ..checker.file import Contents, GeneralModel, Posed, Stated
+from ..checker.statements import statement
 from ..checker.witnesses import boxes_near
 from ..compiler.infection import split_rates
 from .setting import Setting
+from .spectrum import Factors
 from .study import Study
 from .theorems import Checked
 
@@ -37,6 +39,9 @@ def gather(study: Study) -> Contents:
 def _checked(study: Study) -> Iterator[Checked]:
     for theorem in study.theorems.values():
         yield from theorem.checked
+    yield from study.direction.checked
+    if isinstance(study.characteristic, Factors):
+        yield from study.characteristic.checked
 
 
 def _number(entries: list[_Entry], entry: _Entry) -> int:

@@ -16,11 +16,10 @@ from functools import cache
 from typing import Any, Literal
 
 from ..algebra.expression import Expr
-from . import _CHECKS
 from .certificates import Certificate
 from .notation import Unreadable, read_formula, read_number, write_formula, write_number
+from .statements import KINDS
 
-_KINDS = {kind.__name__: kind for kind in _CHECKS}
 _SIMPLE = {str: "text", int: "a whole number", bool: "true or false"}
 _UNPRINTABLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
 
@@ -63,7 +62,7 @@ def _options(annotation: Any) -> list[Any]:
 
 def _kinds(annotation: Any) -> dict[str, type]:
     """The records that may stand here, if there are several."""
-    return _KINDS if annotation == Certificate else {kind.__name__: kind for kind in _options(annotation)}
+    return KINDS if annotation == Certificate else {kind.__name__: kind for kind in _options(annotation)}
 
 
 def _item_annotations(annotation: Any, count: int) -> tuple[Any, ...]:

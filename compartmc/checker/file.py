@@ -14,9 +14,10 @@ from typing import Any
 from ..algebra.calculus import Substitution
 from ..algebra.expression import TIME, TooLarge, number
 from ..algebra.signs import Range
-from . import STATEMENTS, Claim, Context, Rejected, check_claim
+from . import Claim, Context, Rejected
 from .certificates import Named, Problem
 from .encoding import Malformed, decode, decode_record, encode_record, items, members, parse_json, take
+from .statements import THEOREMS, check_stated
 
 FORMAT, VERSION = "compartmc certificates", 1
 MAX_BYTES = 16 * 2**20
@@ -60,14 +61,6 @@ class Contents:
     models: tuple[GeneralModel, ...] = ()
     problems: tuple[Posed, ...] = ()
     claims: tuple[Stated, ...] = ()
-
-
-def statement(problem: Problem, claim: Claim) -> str:
-    """The only wording that a file may give a claim."""
-    scope = "at the values given" if problem.values else "for all parameters"
-    if claim.verdict == "refuted" and not problem.values:
-        return f"Refuted: {STATEMENTS[claim.theorem]}."
-    return f"{claim.verdict.capitalize()} {scope}: {STATEMENTS[claim.theorem]}."
 
 
 def write_contents(contents: Contents) -> str:
@@ -148,8 +141,8 @@ def _stated(data: dict[str, Any], place: str, problems: Sequence[Posed]) -> Stat
     problem = _reference(data, "problem", place, problems)
     wording = decode(take(data, "statement", place), str, f"{place}.statement")
     claim: Claim = decode_record(data, Claim, place)
-    if claim.theorem not in STATEMENTS:
-        raise Malformed(f"{place}.theorem", f"expected one of {', '.join(STATEMENTS)}")
+    if claim.theorem not in THEOREMS:
+        raise Malformed(f"{place}.theorem", f"expected one of {', '.join(sorted(THEOREMS))}")
     return Stated(problem, wording, claim)
 
 
@@ -160,11 +153,9 @@ def refusals(contents: Contents) -> list[str | None]:
     for stated in contents.claims:
         problem = contents.problems[stated.problem - 1].problem
         try:
-            if stated.statement != statement(problem, stated.claim):
-                raise Rejected("the statement in the file is not the one that the certificate is for")
             if stated.problem not in contexts:
                 contexts[stated.problem] = Context(problem)
-            check_claim(contexts[stated.problem], stated.claim)
+            check_stated(contexts[stated.problem], stated.claim, stated.statement)
             found.append(None)
         except Rejected as failure:
             found.append(str(failure))

@@ -33,10 +33,6 @@ def _balls(state: State) -> Balls:
 def escape(context: Context, certificate: Escape) -> Evidence:
     state, name = certificate.state, certificate.compartment
     require(state[name] == 0 and all(state[other] >= 0 for other in context.states), "not a state on the boundary")
-    at = Substitution({other: number(state[other]) for other in context.states})
-    inside = all(context.signs.non_negative(context.field(at(slack))) for slack in context.problem.region)
-    agrees = not any(context.field(at(total_of(level)) - level[1]) for level in context.problem.identities)
-    require(inside and agrees, "the state is not in the region")
     with flint.ctx.workprec(BITS):
         rates = {other: _balls(state)(rate) for other, rate in context.problem.rhs.items()}
         require(rates[name] < 0, "the compartment does not fall")
