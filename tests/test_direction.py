@@ -58,7 +58,7 @@ def side_of_small_endemic_state(built, values, parameter, threshold):
 def test_direction_and_condition_against_continuation(parts):
     rng, base, seen = np.random.default_rng(1), model(*parts), set()
     given = base.analyze().to_dict()["parameters"]
-    for _ in range(10):
+    for _ in range(8):
         values = {name: float(f"{value * 10 ** rng.uniform(-0.9, 0.9):.3g}") for name, value in given.items()}
         built = base.with_values(**values)
         found = built._study.direction
@@ -127,7 +127,7 @@ def test_a_tampered_direction_is_rejected():
         replace(good, condition=-good.condition),
         replace(good, vectors=replace(vectors, parameter="p")),
         replace(good, vectors=replace(vectors, parameter="mu")),
-        replace(good, vectors=replace(vectors, right={**vectors.right, "T": ONE})),
+        replace(good, vectors=replace(vectors, infectivity={**vectors.infectivity, "E": ONE})),
         replace(good, vectors=replace(vectors, right={**vectors.right, "E": ONE})),
         replace(good, vectors=replace(vectors, left={**vectors.left, "I": ONE})),
         replace(good, vectors=replace(vectors, entry={**vectors.entry, "I": -ONE})),

@@ -8,14 +8,13 @@ from fractions import Fraction
 
 from ..algebra.calculus import substitute
 from ..algebra.expression import MINUS_ONE, Expr, number
-from ..algebra.linear import solve, submatrix, transpose
+from ..algebra.linear import solve, transpose
 from ..algebra.rational import Ratio
 from ..algebra.tidy import Tidy
 from ..checker import Context, Rejected, centre_manifold
 from ..checker.centre_manifold import AtThreshold
 from ..checker.context import require
 from ..checker.linear_certificates import CentreManifold, NullVectors
-from ..checker.linearisation import level_jacobian
 from .linear_case import dropped_compartments, linear_context
 from .reproduction import Threshold
 
@@ -48,9 +47,7 @@ def prove_direction(threshold: Threshold, parameter: str) -> DirectionProof | No
 
 def _null_vectors(context: Context, parameter: str, entered: str) -> NullVectors:
     """For the route of infection into `entered`, and into every compartment whose row of F is a multiple of that."""
-    dropped, infected, field = dropped_compartments(context), context.infected, context.field
-    require(set(dropped).isdisjoint(infected), "a total has no uninfected member of its own")
-    names, matrix = level_jacobian(context, dropped)
+    dropped, infected = dropped_compartments(context), context.infected
     new = context.jacobian(context.problem.new.values(), infected, context.problem.disease_free)
     infectivity = new[infected.index(entered)]
     require(any(infectivity), f"a few cases send nobody into {entered}")
@@ -58,13 +55,6 @@ def _null_vectors(context: Context, parameter: str, entered: str) -> NullVectors
     rest = centre_manifold.without_route(context, entry, infectivity)
     right = dict(zip(infected, solve(rest, [-c for c in entry])))
     left = dict(zip(infected, solve(transpose(rest), [-r for r in infectivity])))
-
-    well = [k for k, name in enumerate(names) if name not in infected]
-    pushed = [-field.sum(matrix[k][names.index(name)] * right[name] for name in infected) for k in well]
-    right |= dict(zip([names[k] for k in well], solve(submatrix(matrix, well), pushed)))
-    for name, (weights, _) in zip(dropped, context.problem.levels):
-        others = field.sum(right[member] * w for member, w in weights.items() if member != name)
-        right[name] = -others / weights[name]
     vectors = dict(zip(infected, entry)), dict(zip(infected, infectivity)), right, left
     return NullVectors(parameter, dropped, *({name: x.expr for name, x in vector.items()} for vector in vectors))
 
@@ -96,7 +86,8 @@ def _with_condition(threshold: Threshold, context: Context, vectors: NullVectors
         if at.power is None or (at.order > 1 and (low is None or low < 0)):
             return None
         condition = substitute(condition, {vectors.parameter: at.power.expr ** number(Fraction(1, at.order))})
-    return DirectionProof(context, certificate, threshold.setting.spec.resolved.follow(condition))
+    written = threshold.setting.spec.resolved.follow(condition)
+    return None if vectors.parameter in written.symbols else DirectionProof(context, certificate, written)
 
 
 def _undecided_part(value: Ratio, at: AtThreshold) -> Ratio:

@@ -13,6 +13,7 @@ from ..algebra.expression import Expr, symbol
 from ..checker import Claim, Context
 from ..checker.context import total_of
 from ..checker.linear_certificates import CentreManifold, Characteristic
+from ..checker.problem import well_formed
 from .proofs.case import Case
 from .reproduction import Threshold
 
@@ -31,7 +32,10 @@ def linear_context(threshold: Threshold) -> Context:
         setting = copy.copy(threshold.setting)
         setting.system = threshold.setting.near_disease_free
         context = Case(setting, threshold).context
-        _contexts[threshold] = _in_balance(context) if threshold.setting.tied else context
+        context = _in_balance(context) if threshold.setting.tied else context
+        with context.effort():
+            context.once(well_formed, None)
+        _contexts[threshold] = context
     return _contexts[threshold]
 
 

@@ -18,7 +18,7 @@ from collections.abc import Mapping, Sequence
 from ..algebra.calculus import derivative
 from ..algebra.expression import Expr, add, symbol
 from ..algebra.hurwitz import is_hurwitz, is_metzler
-from ..algebra.linear import Matrix, dot, submatrix, transpose
+from ..algebra.linear import Matrix, dot, solve, submatrix, transpose
 from ..algebra.rational import Ratio
 from ..algebra.signs import POSITIVE, Signs
 from .context import Context, Evidence, require
@@ -114,15 +114,23 @@ def _growth(context: Context, vectors: NullVectors) -> Ratio:
     require(
         all(dot(left, column) == -r for column, r in zip(transpose(rest), infectivity)), "v is not a left null vector"
     )
-    whole = _vector(context, vectors.right, context.states)
-    for weights, _ in context.problem.levels:
-        change = context.field.sum(w * weights[name] for name, w in zip(context.states, whole) if name in weights)
-        require(not change, "w leaves the level set")
-    # A dropped compartment's row is a combination of the others.
-    for name, row in zip(context.states, jacobian(context)):
-        if name not in (*context.infected, *vectors.dropped):
-            require(not dot(row, whole), "w is not a right null vector")
     return dot(infectivity, right) - 1
+
+
+def _extended(
+    context: Context, dropped: tuple[str, ...], sick: list[Ratio], threshold: AtThreshold
+) -> dict[str, Ratio]:
+    """w over all compartments. Its uninfected entries solve the uninfected rows of J w = 0, and keep every total."""
+    field, right = context.field, dict(zip(context.infected, sick))
+    names, matrix = level_jacobian(context, dropped)
+    well = [k for k, name in enumerate(names) if name not in right]
+    pushed = [-field.sum(matrix[k][names.index(name)] * w for name, w in right.items()) for k in well]
+    solved = solve(submatrix(matrix, well), [threshold.reduced(each) for each in pushed])
+    right |= {names[k]: threshold.reduced(w) for k, w in zip(well, solved)}
+    for name, (weights, _) in zip(dropped, context.problem.levels):
+        others = field.sum(right[member] * weight for member, weight in weights.items() if member != name)
+        right[name] = -others / weights[name]
+    return right
 
 
 def coefficients(context: Context, vectors: NullVectors) -> Evidence:
@@ -132,9 +140,10 @@ def coefficients(context: Context, vectors: NullVectors) -> Evidence:
     _require_steady_surroundings(context, vectors)
     require_smooth(context, 2)
     threshold = AtThreshold(context, vectors.parameter, _growth(context, vectors))
-    right = _scaled(context, _vector(context, vectors.right, states), threshold)
+    right = _scaled(context, _vector(context, vectors.right, infected), threshold)
     left = _scaled(context, _vector(context, vectors.left, infected), threshold)
-    at, direction = at_disease_free(context), dict(zip(map(direction_symbol, states), right))
+    whole = _extended(context, vectors.dropped, right, threshold)
+    at, direction = at_disease_free(context), {direction_symbol(name): w for name, w in whole.items()}
     slopes = [along_w(context.problem.rhs[name], states) for name in infected]
 
     def weighted(terms: list[Expr]) -> Ratio:

@@ -38,8 +38,9 @@ class NullVectors:
     infectivity: Mapping[str, Expr]
     """r, over the infected compartments: the rate at which each causes those infections."""
     right: Mapping[str, Expr]
+    """w, over the infected compartments. The check solves for its other entries."""
     left: Mapping[str, Expr]
-    """Over the infected compartments. Its other entries are zero."""
+    """v, over the infected compartments. Its other entries are zero."""
 
 
 @dataclass(frozen=True)

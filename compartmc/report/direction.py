@@ -41,7 +41,7 @@ def direction_blocks(study: Study) -> Iterator[Block]:
     if found.coefficients:
         a, b = (figure(value, 4) for value in found.coefficients)
         yield say(
-            "With the other parameters fixed, $R_0 = 1$ at @ = @. There Castillo-Chavez and Song's coefficients are "
+            "With the others fixed, $R_0 = 1$ where the parameter @ is @. There Castillo-Chavez and Song's coefficients are "
             "$a$ = @ and $b$ = @.",
             varied,
             figure(found.threshold),
@@ -49,9 +49,12 @@ def direction_blocks(study: Study) -> Iterator[Block]:
             b,
         )
     if found.always_forward:
-        yield say("The bifurcation is forward for all parameters, since $a < 0$ with @ at its threshold.", varied)
+        yield say(
+            "The bifurcation is forward for all parameters, since $a < 0$ with the parameter @ at its threshold.",
+            varied,
+        )
     elif found.direction:
         yield say("At these values the bifurcation is @ as $R_0$ rises through 1.", found.direction)
     if found.condition:
-        yield say("With @ at its threshold, it is backward exactly if", varied)
+        yield say("With the parameter @ at its threshold, it is backward exactly if", varied)
         yield Relations([(found.condition, ">", ZERO)])

@@ -42,10 +42,10 @@ def herd_immunity_rows(study: Study) -> list[list[str]]:
     if herd.share is None and not herd.reason:
         return []
     needed = _amount(Needed(herd.share, herd.reason))
-    if herd.share is not None and (study.outlasts_threshold or herd.vanishing):
-        needed += " against invasion"
     if herd.share and len(herd.populations) > 1:
         needed += " of every population"
+    if herd.share is not None and (study.outlasts_threshold or herd.vanishing):
+        needed += " against invasion"
     rows = [["Herd-immunity threshold", needed]]
     if herd.share and not herd.is_linear:
         rows.append(["", "(the share of the susceptible to immunise for a reproduction number of 1)"])
