@@ -41,8 +41,8 @@ def direction_blocks(study: Study) -> Iterator[Block]:
     if found.coefficients:
         a, b = (figure(value, 4) for value in found.coefficients)
         yield say(
-            "With the others fixed, $R_0 = 1$ where the parameter @ is @. There Castillo-Chavez and Song's coefficients are "
-            "$a$ = @ and $b$ = @.",
+            "With the others fixed, $R_0 = 1$ where the parameter @ is @. There Castillo-Chavez and Song's "
+            "coefficients are $a$ = @ and $b$ = @.",
             varied,
             figure(found.threshold),
             a,
