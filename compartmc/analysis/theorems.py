@@ -210,13 +210,15 @@ class Theorems:
             for name, parameter in spec.parameters.items()
             if parameter.high is None and spec.values.get(name, 0) <= 1 and any(-symbol(name) in s.args for s in sums)
         ]
+        if not names:
+            raise Rejected("no parameter looks like a share")
         shares = dict.fromkeys(names, (Fraction(0), Fraction(1)))
         return names, Search(Case(self.setting, self.threshold, None, shares, self._general.case.region))
 
     def _hint(self, name: str) -> str:
         with suppress(Rejected):
             names, search = self._narrowed
-            if names and search.prove(name):
+            if search.prove(name):
                 return f". Declaring {listed(names)} 'in [0, 1]' would prove it for all parameters"
         return ""
 

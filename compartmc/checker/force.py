@@ -43,6 +43,10 @@ class _Scalar:
 
 
 def _scalar(context: Context, certificate: ForceEquation) -> _Scalar:
+    return context.once(_reduce, certificate)["scalar"]
+
+
+def _reduce(context: Context, certificate: ForceEquation) -> Evidence:
     field, states, equations = context.field, context.states, balance(context, certificate)
     require(certificate.forces, "the model has no force of infection")
     first, *others = certificate.forces
@@ -89,7 +93,7 @@ def _scalar(context: Context, certificate: ForceEquation) -> _Scalar:
     equation = implied(first) / field(symbol(first)) - 1
     side = context.signs.sign(equation.denominator, strict=True)
     require(side, "the equation for the force of infection may be undefined")
-    return _Scalar(symbol(first), state, equation.numerator * (side or 0))
+    return {"scalar": _Scalar(symbol(first), state, equation.numerator * (side or 0))}
 
 
 def unique(context: Context, certificate: ForceEquation) -> Evidence:
