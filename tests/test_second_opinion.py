@@ -13,7 +13,7 @@ from compartmc.algebra.expression import call, number, symbol
 from compartmc.algebra.tidy import Formula
 from compartmc.analysis.elasticity import Elasticity
 from compartmc.analysis.second_opinion import review
-from compartmc.analysis.second_opinion.evaluation import Evaluator
+from compartmc.analysis.second_opinion.evaluation import Evaluator, constants
 from compartmc.analysis.second_opinion.stepping import exponentials
 from compartmc.checker.certificates import Equilibria, Escape
 
@@ -77,6 +77,9 @@ def test_no_doubt_on_a_bundled_spec(name):
         (*VITAL[:2], VITAL[2].replace("beta * I as", "1 - exp(-beta * I) as")),
         (*VITAL[:2], VITAL[2].replace("beta * I as", "beta * sqrt(I) as"), "infected: I"),
         (*VITAL[:2], VITAL[2].replace("beta * I as", "beta * I^2 as"), "infected: I"),
+        (*VITAL[:2], VITAL[2].replace("beta * I as", "beta * I^1.001 as"), "infected: I"),
+        (*VITAL[:2], VITAL[2].replace("beta * I as", "beta * I / (1 + 1e12 * I) as")),
+        (VITAL[0], VITAL[1] + " | p = 1e-14", VITAL[2].replace("beta * I as", "beta * (1 - exp(-p)) / p * I as")),
         (*VITAL[:2], VITAL[2] + " | I -> R : min(I / 10, 1)"),
         (*VITAL[:2], VITAL[2] + " | -> I : 1", "infected: I"),
         ("S = 90 | I = 5 | J = 5", "b = 0.01 | g = 0.2", "S -> I @ b * I | S -> J @ b * J | I, J -> S @ g"),  # a line
@@ -321,11 +324,19 @@ def test_a_periodic_solution_that_repels():
 def test_values_and_slopes_against_calculus():
     x, y = symbol("x"), symbol("y")
     outputs = [call("exp", -x * y) / (x + y), call("max", x, y) * call("log", y), call("sqrt", x) * symbol("k")]
-    values, slopes = Evaluator(outputs, ["x", "y"], {"k": 3}).linearised(np.array([[4.0, 0.5]]), np.arange(2))
+    values, slopes = Evaluator(outputs, ["x", "y"], {"k": Fraction(3)}).linearised(np.array([[4.0, 0.5]]), np.arange(2))
     first = math.exp(-2) / 4.5
     assert values[0] == pytest.approx([first, 4 * math.log(0.5), 6], rel=1e-13)
     expected = [[first * (-0.5 - 1 / 4.5), first * (-4 - 1 / 4.5)], [math.log(0.5), 8], [0.75, 0]]
     assert slopes[0] == pytest.approx(np.array(expected), rel=1e-13)
+
+
+def test_rounding_decides_nothing_about_constants():
+    p, q = symbol("p"), symbol("q")
+    outputs = [call("floor", p / q), p - q * 3, 1 - call("exp", -q / 10**12), symbol("unknown")]
+    results = constants(outputs, {"p": Fraction(3, 10), "q": Fraction(1, 10)})
+    assert results[:2].tolist() == [3, 0]
+    assert np.isnan(results[2:]).all()
 
 
 def test_a_stiff_exponential_keeps_its_slow_rate():

@@ -12,14 +12,16 @@ from ...algebra.expression import TIME, Expr, add, number, symbol
 from ...compiler.system import System
 from ...model import initial
 from ..setting import Setting
-from .evaluation import Array, Evaluator, rounded
+from .arithmetic import rounded
+from .evaluation import Array, Evaluator
 
-MAX_DENSE = 120
-"""With more compartments than this, no Jacobian is formed."""
+_MAX_DENSE = 120
+_MAX_WORK = 2_000_000
+"""For one Jacobian: compartments, and arithmetic operations."""
 CLEAR = 1e-6
 """A sum is clearly not zero above this share of its gross size: 1,000 times what nudges or a numeric root leave."""
 _NUDGE = 1e-10
-_FEW = np.array([1e-10, 1e-12, 1e-14])
+_FEW = np.array([1e-10, 1e-14, 1e-50])
 """A few cases, as shares of the smallest compartment that is not empty."""
 
 
@@ -83,9 +85,10 @@ class Dynamics:
         (before, after), gross = self.evaluator(others).with_gross(points)
         return self.states if (abs(after - before) > 1e-12 * gross[0]).any() else group
 
-    @property
+    @cached_property
     def is_small(self) -> bool:
-        return len(self.states) <= MAX_DENSE
+        """Whether Jacobians are formed."""
+        return len(self.states) <= _MAX_DENSE and len(self.states) * self.rates.size <= _MAX_WORK
 
     def nudged(self, point: Array) -> Array:
         """The point, and two on opposite sides of it. What holds at all three is no accident of rounding."""
@@ -94,10 +97,14 @@ class Dynamics:
         return point * (1 + np.outer([0, 1, -1], shift))
 
     def from_above(self, point: Array) -> Array:
-        """Three nudged points with a little in each empty compartment, less each time and in other proportions."""
+        """Three nudged points with a little in each empty compartment, less each time and in other proportions.
+
+        In the first, the uninfected compartments that are empty stay so, since a few cases need not fill them.
+        """
         state = point[self.every]
         least = max(state[state > 0].min(initial=state.max() or 1.0), 1e-100)
         few = least * _FEW[:, None] * (0.5 + scattered(3, len(state)))
+        few[0, self.well] = 0
         points = self.nudged(point)
         points[:, self.every] = np.where(state == 0, few, points[:, self.every])
         return points

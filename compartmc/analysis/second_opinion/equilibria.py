@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algebra.expression import Expr, symbol
+from ...algebra.expression import symbol
 from ...compiler.conservation import weighted_total
 from ..equilibria import Equilibrium
 from ..study import Study
 from .doubt import Doubt, shown
 from .dynamics import CLEAR, Dynamics
-from .evaluation import Array, Evaluator, constants, rounded
+from .evaluation import Array, constants
 from .growth import disturbance_rate
 from .roots import endemic_search, same_state
 
@@ -55,16 +55,10 @@ def misfit(dynamics: Dynamics, equilibrium: Equilibrium) -> str | None:
     if not equilibrium.formulas or not equilibrium.values:
         return None
     point = dynamics.point(equilibrium.values)
-    results, gross = formula_values(dynamics, [equilibrium.formulas[name].full for name in dynamics.states])
-    for k in np.flatnonzero(abs(results - point) > CLEAR * (gross + abs(point)) + 1e-11 * point.max()):
+    results = constants([equilibrium.formulas[name].full for name in dynamics.states], dynamics.values)
+    for k in np.flatnonzero(abs(results - point) > CLEAR * abs(point) + 1e-11 * point.max()):
         return f"the formula for {dynamics.states[k]} gives {results[k]:.6g}, but its value is {point[k]:.6g}"
     return None
-
-
-def formula_values(dynamics: Dynamics, formulas: list[Expr]) -> tuple[Array, Array]:
-    """At the spec's values, with their gross sizes. Parameters are inputs, so that their cancellation counts."""
-    names = sorted(set().union(*[formula.symbols for formula in formulas]) & dynamics.values.keys())
-    return Evaluator(formulas, names, {}).with_gross(np.array([rounded(dynamics.values[name]) for name in names]))
 
 
 def wrong_verdict(verdict: str | None, rate: float | None, where: str) -> str | None:

@@ -1,91 +1,19 @@
-"""Expressions in floating point, at many points at once. Whatever is undefined or has no value comes out as NaN.
-
-Points may be complex, for differences along the imaginary axis. Branches are chosen by the real part.
-"""
+"""Expressions in floating point, at many points at once. What is undefined or has no value comes out as NaN."""
 
 from __future__ import annotations
 
 import math
-import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...algebra.expression import COMPARISONS, Expr, walk
+from ...algebra.expression import Expr, walk
+from .arithmetic import OPERATIONS, as_float, gross_size, on_constants, rounded
 
 Array = NDArray[Any]
-
-
-def rounded(value: Fraction | float | None) -> float:
-    """NaN for no value, and for one that is too large or too small for floating point."""
-    try:
-        result = math.nan if value is None else float(value)
-    except OverflowError:
-        return math.nan
-    return math.nan if value and not result else result
-
-
-def _power(base: Any, exponent: Any) -> Any:
-    if isinstance(exponent, float) and exponent.is_integer():
-        return 1 / base if exponent == -1 else base**exponent
-    return np.where(base.real < 0, np.nan, base**exponent)
-
-
-def _comparison(holds: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    return lambda a, b: np.where(np.isnan(a - b), np.nan, holds(a.real, b.real))
-
-
-def _either(condition: Any, yes: Any, no: Any) -> Any:
-    return np.where(np.isnan(condition), np.nan, np.where(condition != 0, yes, no))
-
-
-def _greater(a: Any, b: Any) -> Any:
-    return np.where(np.isnan(b) | (b.real > a.real), b, a)
-
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": lambda *terms: reduce(operator.add, terms),
-    "*": lambda *factors: reduce(operator.mul, factors),
-    "^": _power,
-    "pi": lambda: np.float64(np.pi),
-    "exp": np.exp,
-    "log": lambda x: np.where(x.real > 0, np.log(x), np.nan),
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "tanh": np.tanh,
-    "abs": lambda x: np.where(x.real < 0, -x, x),
-    "floor": lambda x: np.floor(x.real),
-    "mod": lambda x, y: x - y * np.floor(x.real / y.real),
-    "max": lambda *options: reduce(_greater, options),
-    "min": lambda *options: -reduce(_greater, [-option for option in options]),
-    "if": _either,
-    "and": np.minimum,
-    "or": np.maximum,
-    "not": lambda condition: 1 - condition,
-    "interpolate": lambda time, table: np.interp(time.real, *table),
-    **{op: _comparison(holds) for op, holds in COMPARISONS.items()},
-}
-
-
-def _gross(op: str, value: Any, args: list[Any], sizes: list[Any]) -> Any:
-    """The size that a value would have if nothing in it cancelled, given such sizes for its arguments."""
-    if op in ("+", "*"):
-        return _OPERATIONS[op](*sizes)
-    if op == "if":
-        return _either(args[0], sizes[1], sizes[2])
-    if op == "^":
-        cancellation = sizes[0] / abs(args[0])
-        return np.where(args[0] == 0, sizes[0] ** args[1], abs(value) * cancellation * np.maximum(1, sizes[1]))
-    if op == "exp":
-        return value * (1 + sizes[0])
-    if op == "log":
-        return abs(value) + sizes[0] / args[0]
-    return abs(value) if op == "interpolate" else abs(value) + sum(sizes)
 
 
 class Evaluator:
@@ -95,7 +23,7 @@ class Evaluator:
         self,
         outputs: Iterable[Expr],
         inputs: Sequence[str],
-        values: Mapping[str, Fraction | float],
+        values: Mapping[str, Fraction],
         definitions: Mapping[str, Expr] | None = None,
     ) -> None:
         outputs, definitions = list(outputs), definitions or {}
@@ -115,20 +43,22 @@ class Evaluator:
             else:
                 place[node] = len(self._slots)
                 self._add(node, [place[arg] for arg in node.args], values)
+        self._slots = [as_float(value) for value in self._slots]
         self._outputs = [place[output] for output in outputs]
+        self._last_use = {j: k for k, _, args in self._steps for j in args} | dict.fromkeys(self._outputs, -1)
 
-    def _add(self, node: Expr, args: list[int], values: Mapping[str, Fraction | float]) -> None:
+    def _add(self, node: Expr, args: list[int], values: Mapping[str, Fraction]) -> None:
         value: Any = None
         if node.op == "symbol":
-            value = np.float64(rounded(values.get(node.name)))
+            value = values.get(node.name, np.float64(np.nan))
         elif node.op == "number":
-            value = np.float64(rounded(node.value))
+            value = node.value
         elif node.op == "table":
             value = np.array([[rounded(entry) for entry in column] for column in node.points])
         elif any(self._slots[k] is None for k in args):
             self._steps.append((len(self._slots), node.op, args))
         else:
-            value = np.float64(_OPERATIONS[node.op](*[self._slots[k] for k in args]))
+            value = on_constants(node.op, [self._slots[k] for k in args])
         self._slots.append(value)
 
     @property
@@ -138,21 +68,25 @@ class Evaluator:
 
     def __call__(self, points: Array) -> Array:
         """The last axis runs over the inputs, and in the result over the outputs."""
-        return self._collected(self._run(points), points)
+        return self._collected(self._run(points, keep=False), points)
 
     def with_gross(self, points: Array) -> tuple[Array, Array]:
         """The outputs at real points, and their gross sizes. Rounding errors are in proportion to the latter."""
-        slots = self._run(points)
+        slots = self._run(points, keep=True)
         sizes = [abs(value) for value in slots]
         for k, op, args in self._steps:
-            sizes[k] = _gross(op, slots[k], [slots[j] for j in args], [sizes[j] for j in args])
+            sizes[k] = gross_size(op, slots[k], [slots[j] for j in args], [sizes[j] for j in args])
         return self._collected(slots, points), self._collected(sizes, points)
 
-    def _run(self, points: Array) -> list[Any]:
+    def _run(self, points: Array, *, keep: bool) -> list[Any]:
+        """The value of each slot. Unless they are to be kept, those of inner nodes are dropped once used."""
         slots = self._slots.copy()
         slots[: self._inputs] = points.reshape(math.prod(points.shape[:-1]), self._inputs).T.copy()
         for k, op, args in self._steps:
-            slots[k] = _OPERATIONS[op](*[slots[j] for j in args])
+            slots[k] = OPERATIONS[op](*[slots[j] for j in args])
+            for j in () if keep else args:
+                if self._last_use[j] == k:
+                    slots[j] = None
         return slots
 
     def _collected(self, slots: list[Any], points: Array) -> Array:
@@ -176,6 +110,6 @@ class Evaluator:
         return results[:, 0].real, slopes.transpose(0, 2, 1)
 
 
-def constants(outputs: Iterable[Expr], values: Mapping[str, Fraction | float]) -> Array:
+def constants(outputs: Iterable[Expr], values: Mapping[str, Fraction]) -> Array:
     """The values of expressions in which nothing varies."""
     return Evaluator(outputs, (), values)(np.empty(0))

@@ -7,11 +7,14 @@ import numpy as np
 from .dynamics import CLEAR, Dynamics, scattered
 from .evaluation import Array
 
+_LIMIT = 1e-4
+"""How closely estimates for ever fewer cases must agree to count as their limit. Those of I^1.0001 do not."""
 
-def agreed(estimates: Array, floor: float = 0.0) -> float | None:
-    """The last estimate, if all lie within a tenth of it and it is further from 0 than `floor`."""
+
+def agreed(estimates: Array, floor: float = 0.0, within: float = 0.1) -> float | None:
+    """The last estimate, if all are `within` this share of it and it is further from 0 than `floor`."""
     last = float(estimates[-1])
-    return last if abs(last) > floor and (abs(estimates - last) <= 0.1 * abs(last)).all() else None
+    return last if abs(last) > floor and (abs(estimates - last) <= within * abs(last)).all() else None
 
 
 def leading_rate(jacobians: Array) -> float | None:
@@ -24,7 +27,7 @@ def leading_rate(jacobians: Array) -> float | None:
         return None
     values = np.linalg.eigvals(jacobians * (1 + 1e-12 * scattered(*jacobians.shape)))
     fastest = max(abs(values).max(), abs(np.diagonal(jacobians, axis1=1, axis2=2)).max())
-    return agreed(values.real.max(axis=1), 1e-9 * fastest)
+    return agreed(values.real.max(axis=1), 1e-9 * fastest, _LIMIT)
 
 
 def disturbance_rate(dynamics: Dynamics, point: Array) -> float | None:
@@ -65,8 +68,8 @@ def case_rate_along(dynamics: Dynamics, point: Array, mix: Array) -> float | Non
     rates, gross = (part[:, sick] for part in dynamics.rates.with_gross(points))
     per_case = rates / points[:, sick]
     if (rates > CLEAR * gross).all():
-        return agreed(per_case.min(axis=1))
-    return agreed(per_case.max(axis=1)) if (rates < -CLEAR * gross).all() else None
+        return agreed(per_case.min(axis=1), within=_LIMIT)
+    return agreed(per_case.max(axis=1), within=_LIMIT) if (rates < -CLEAR * gross).all() else None
 
 
 def drifts(dynamics: Dynamics, point: Array) -> bool:

@@ -9,7 +9,7 @@ from ..study import Study
 from .doubt import Doubt
 from .dynamics import Dynamics
 from .growth import case_rate
-from .threshold import growth_in_words
+from .threshold import growth_in_words, side
 
 _OFF = 1e-3
 """How much more or less: a tenth of a percentage point."""
@@ -72,7 +72,7 @@ def herd_immunity_doubts(study: Study, dynamics: Dynamics) -> Iterator[Doubt]:
     if setting.restored or setting.totals or setting.proportions:
         return
     share, homes = study.herd_immunity.share, _homes(study)
-    if share is None or not homes:
+    if share is None or not homes or (share == 0 and side(threshold.value) <= 0):
         return
     for immune, wrong_sign in ((share + _OFF, 1), (share - _OFF, -1)):
         state = dict(zip(dynamics.states, dynamics.point(threshold.state.whole(setting))))

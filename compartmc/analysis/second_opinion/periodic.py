@@ -102,16 +102,18 @@ class Cycle:
         means = np.average(on_grid, axis=0, weights=self.lengths)
         return bool(np.allclose(means, finely.mean(axis=0), rtol=_MARGIN, atol=0))
 
-    def exponents(self, mean: Array) -> Exponents | None:
-        """None unless a solution is found that has this mean, and so is the one that the analysis speaks of."""
+    def exponents(self, mean: Array, few: Array) -> Exponents | None:
+        """None unless a solution is found that has this mean, and so is the one that the analysis speaks of.
+
+        Slopes are taken with `few` added to each state.
+        """
         dynamics, states = self._dynamics, self.solution(mean)
         if states is None:
             return None
-        few = dynamics.from_above(np.append(mean, 0))[-1, dynamics.every] * (mean == 0)
         own = np.average(states, axis=0, weights=self.lengths)
         if not np.allclose(own, mean, rtol=_MARGIN, atol=1e-9 * mean.max()):
             return None
-        if not self.sees_all_seasons(mean + 1e10 * few):
+        if not self.sees_all_seasons(np.where(mean > 0, mean, 1e-4 * (mean.max() or 1))):
             return None
         _, slopes = self.maps(states + few)
         return Exponents(*(_exponent(slopes[:, part[:, None], part]) for part in (dynamics.sick, dynamics.well)))
@@ -149,7 +151,8 @@ def periodic_doubts(study: Study) -> Iterator[Doubt]:
         return
     dynamics = Dynamics(study.compiled.system, periodic.setting, [TIME.name])
     mean = np.array([periodic.disease_free[name][1] for name in dynamics.states])
-    coarse, fine = (Cycle(dynamics, periodic.period, steps).exponents(mean) for steps in _GRIDS)
+    few = dynamics.from_above(np.append(mean, 0))[[0, -1], :-1] * (mean == 0)
+    coarse, fine = (Cycle(dynamics, periodic.period, steps).exponents(mean, cases) for steps, cases in zip(_GRIDS, few))
     if coarse is None or fine is None:
         return
     healthy = agreed(np.array([coarse.healthy, fine.healthy]), _MARGIN)

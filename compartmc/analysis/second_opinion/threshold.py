@@ -10,8 +10,7 @@ from ..reproduction import Threshold
 from ..study import Study
 from .doubt import Doubt
 from .dynamics import CLEAR, Dynamics, Levels
-from .equilibria import formula_values
-from .evaluation import Array
+from .evaluation import Array, constants
 from .growth import case_rate, case_rate_along, case_slopes
 from .roots import disease_free_near, solved
 
@@ -60,8 +59,8 @@ def r0_doubts(study: Study, dynamics: Dynamics) -> Iterator[Doubt]:
         if r0 is None:
             continue
         if threshold.derived:
-            (result,), (gross,) = formula_values(dynamics, [threshold.derived.formula.full])
-            if abs(result - r0) > CLEAR * (gross + r0):
+            (result,) = constants([threshold.derived.formula.full], dynamics.values)
+            if abs(result - r0) > CLEAR * r0 + 1e-30:
                 yield Doubt("r0_formula", f"the formula for R0 gives {result:.6g}, but its value is {r0:.6g}", index)
         if threshold.vanishing or not study.setting.has_values:
             continue
@@ -71,8 +70,9 @@ def r0_doubts(study: Study, dynamics: Dynamics) -> Iterator[Doubt]:
             yield Doubt("r0", f"R0 was found to be {r0:.6g}, but by the equations {growth_in_words(rate)}", index)
         elif dynamics.is_small:
             own = radii(dynamics, threshold, dynamics.from_above(point))
-            # The three estimates must agree a hundred times better with each other than with the analysis.
-            if abs(own[-1] - r0) > max(1e-5 * max(r0, 1e-3), 100 * np.ptp(own)) and np.isfinite(own).all():
+            # The three estimates must agree with each other a hundred times more closely than the tolerance.
+            tolerance = 1e-5 * max(r0, own[-1], 1e-3)
+            if abs(own[-1] - r0) > tolerance > 100 * np.ptp(own):
                 yield Doubt("r0", f"R0 was found to be {r0:.6g}, but the equations' slopes give {own[-1]:.6g}", index)
 
 
