@@ -16,23 +16,30 @@ from functools import cached_property
 import numpy as np
 
 from ..algebra.evaluation import Point, to_float
-from ..algebra.expression import TIME, symbol
-from ..compiler.functions import Array, Function, floats
+from ..algebra.expression import TIME
+from ..compiler.conservation import conservation_laws
+from ..compiler.functions import Array, floats
+from ..compiler.probes import typical_values
 from ..compiler.system import System
-from ..diagnostics import ComputationError
+from ..compiler.tape import on_arrays
+from ..diagnostics import ComputationError, listed
 from ..model import initial
+from ..simulation.events import Events
 from ..simulation.ode import Integrator, Step
 from ..simulation.steppers import Solver
 from . import matrices
+from .disease_free import everyone_susceptible
+from .floquet import Samples, exponentials
+from .periodic_solution import PeriodicSolution, Settling
 from .reproduction import Generations
 from .setting import NoThreshold, Setting
 
 MAX_INFECTED = 100
 _PHASE = 0.3819660112501051
 """Where in the period we start: a share of it at which nothing is likely to happen."""
-_GAUSS = 0.5 + np.array([-1, 1]) * 3**0.5 / 6
-_MIXING = 0.25 + np.array([[1, -1], [-1, 1]]) * 3**0.5 / 6
-"""The commutator-free Magnus method of order four: each row makes one exponent from the two Gauss points."""
+_IMPORTS = "there is no disease-free solution: cases arise when nobody is infected"
+_CROWDED = 100
+"""How many times the largest initial value a population starts from, in the search for a second solution."""
 
 
 class NotPeriodic(Exception):
@@ -46,15 +53,12 @@ class _Cycle:
     new: Array
     moves: Array
     pulses: dict[int, Array]
-    states: Array
-    weights: Array
+    samples: Samples
 
     def growth(self, divisor: float) -> float:
         """The logarithm of the leading Floquet multiplier."""
-        from scipy.linalg import expm
-
         with np.errstate(all="ignore"):
-            factors = expm(self.new / divisor - self.moves)
+            factors = exponentials(self.new / divisor - self.moves)
             for k, pulse in self.pulses.items():
                 factors[k] = pulse @ factors[k]
             total = 0.0
@@ -80,7 +84,10 @@ class _Cycle:
 
 
 class Periodic:
-    """`guess` is a disease-free state to start from. Raises NotPeriodic or NoThreshold."""
+    """R0 on the disease-free solution that the spec's population tends to. Raises NotPeriodic or NoThreshold.
+
+    `guess` is a disease-free state that stands in for missing initial values. Notes go to those of `setting`.
+    """
 
     def __init__(self, full: System, infected: tuple[str, ...], guess: Mapping[str, Fraction] | None) -> None:
         self.setting = setting = Setting(full, infected, frozen=False)
@@ -89,31 +96,86 @@ class Periodic:
             raise NotPeriodic(f"it needs from 1 to {MAX_INFECTED} infected compartments")
         self._period = spec.expand(spec.period or TIME)
         self.system = replace(setting.system, events=full.events).also_using([self._period])
-        if missing := spec.missing([*self.system.parameters, *([] if guess else map(initial, setting.states))]):
-            raise NotPeriodic(f"it needs a value for {', '.join(missing[:8])}")
-        self._integrator = Integrator(self.system, Solver(rtol=1e-11))
-        self._generations = Generations(self.system, setting.infected)
+        bound = [name for law in conservation_laws(setting.healthy, spec.values) for name in law]
+        missing = spec.missing([*self.system.parameters, *([] if setting.proportions else map(initial, bound))])
+        if missing:
+            raise NotPeriodic(f"it needs a value for {listed(missing, 8)}")
+        # With no flow into or out of the infected, the solver's rounding cannot seed an epidemic.
+        healthy = replace(self.system, flows=setting.healthy.flows, extra=frozenset(self.system.parameters))
+        self._integrator = Integrator(healthy, Solver(rtol=1e-11))
+        self._integrator.events = Events(self.system)  # a run still stops wherever transmission switches
+        self._near = replace(setting.near_disease_free, extra=frozenset(self.system.parameters))
+        self._generations = Generations(self._near, setting.infected)
+        self._settling = Settling(setting, healthy)
         self._sick = np.isin(setting.states, setting.infected)
         self.period, begin = self._window(spec.values)
-        start = (
-            guess
-            if guess and any(guess.values())
-            else {name: spec.values.get(initial(name), 1) for name in setting.states}
-        )
-        y = np.array([float(start.get(name, 0)) for name in setting.states]) * ~self._sick
-        self._check_rates(y + 1, begin)
-        self._y, self._count = self._settled(y, spec.values), 128
+        start = self._start(guess or {})
+        self._check_rates(start + 1, begin)
+        self._check_no_imports(Samples.of(self._lap(start, self._parameters(start, spec.values), spec.values), 32))
+        self._parts = 1
+        self.solution = self._reached_from(start)
+        self._y = self.solution.state
+        if setting.uninfected and len(self.solution.empty) == len(setting.uninfected):
+            raise NoThreshold("without infection the population dies out")
         self._cycle = self._sampled(self._y, spec.values)
+        self._check_no_imports(self._cycle.samples)
         mean_new, mean_moves = (part.sum(axis=0) / self.period for part in (self._cycle.new, self._cycle.moves))
         solvable = matrices.solve(mean_moves, np.ones(len(mean_moves))) is not None
         self.averaged = matrices.perron(mean_new, mean_moves)[0] if solvable else None
         self.value, before = self._cycle.r0(self.averaged or 1.0, 1.3), -1.0
         while abs(self.value - before) > 1e-7 * self.value:
-            if self._count * len(setting.infected) ** 2 > 5_000_000 or self._count > 20_000:
+            if self._parts * len(setting.infected) ** 2 > 40_000 or self._parts > 150:
                 raise NoThreshold("the rates vary too fast within the period for R0 to be worked out")
-            self._count *= 2
+            self._parts *= 2
             self._cycle = self._sampled(self._y, spec.values)
             before, self.value = self.value, self._cycle.r0(self.value or 1.0, 1.0001)
+        setting.notes += self._notes(start)
+
+    def _start(self, guess: Mapping[str, Fraction]) -> Array:
+        """The initial state, with all who are or have been infected counted as susceptible."""
+        point = Point(typical_values(self.spec) | dict(self.spec.values))
+        amounts = {name: point.get(amount) or 0 for name, amount in everyone_susceptible(self.setting).items()}
+        if not self.setting.proportions:
+            amounts |= {
+                name: x for name, x in guess.items() if name in amounts and x and self.spec.missing([initial(name)])
+            }
+        return np.array([float(amounts[name]) for name in self.setting.states]) * ~self._sick
+
+    def _reached_from(self, start: Array) -> PeriodicSolution:
+        """The solution that a population tends to from this state at the spec's first time."""
+        values = self.spec.values
+        p, begin = floats(values, self.system.parameters), self._window(values)[1]
+        return self._settled(self._run(start, p, float(self.spec.time.start), begin)[-1].state, values)
+
+    def _notes(self, start: Array) -> list[str]:
+        notes = []
+        if not self.solution.attracts:
+            notes.append(
+                "The periodic disease-free solution does not attract its neighbours (a Floquet multiplier is 1), so "
+                "R0 is for the one through the initial values, and may change with them."
+            )
+        lost = [name for name in self.setting.susceptible if name in self.solution.empty]
+        if lost:
+            notes.append(f"Without infection there is in the end nobody in {listed(lost)}, and R0 is for that state.")
+            notes += self._from_a_crowd(start, lost)
+        samples, rhs = self._cycle.samples, self._near.function
+        if any(
+            (rhs(t, y, p)[self._sick] < 0).any() for t, y, p in zip(samples.times, samples.states, samples.parameters)
+        ):
+            notes.append(
+                "A flow removes cases at a rate that does not fall with their number, so a few die out whatever R0 is."
+            )
+        return notes
+
+    def _from_a_crowd(self, start: Array, lost: list[str]) -> list[str]:
+        """A note, if the lost compartments persist from a larger start, as they do above an Allee threshold."""
+        crowded = self._settling.unconserved & np.isin(self.setting.states, self.solution.empty)
+        with suppress(NoThreshold):
+            other = self._reached_from(np.where(crowded, _CROWDED * start.max(), start))
+            if other.attracts and not set(lost) <= set(other.empty):
+                r0 = self._sampled(other.state, self.spec.values).r0(1.0, 1.3)
+                return [f"From larger initial values the population settles on another solution, where R0 = {r0:.4g}."]
+        return []
 
     def _window(self, values: Mapping[str, Fraction]) -> tuple[float, float]:
         """The period, and a time by which every event has fired."""
@@ -145,13 +207,21 @@ class Periodic:
 
     def _lap(self, y: Array, p: Array, values: Mapping[str, Fraction]) -> list[Step]:
         period, begin = self._window(values)
+        return self._run(y, p, begin, begin + period)
+
+    def _run(self, y: Array, p: Array, start: float, end: float) -> list[Step]:
         try:
-            steps = list(self._integrator.steps(y, p, begin, begin + period))
+            steps = list(self._integrator.steps(y, p, start, end))
         except ComputationError as error:
             raise NoThreshold(f"without infection, {error.diagnostic.message}") from None
         if any(step.state[self._sick].any() for step in steps):
-            raise NoThreshold("there is no disease-free solution: cases arise when nobody is infected")
+            raise NoThreshold(_IMPORTS)
         return steps
+
+    def _check_no_imports(self, samples: Samples) -> None:
+        rhs = self.system.function
+        if any((rhs(*at)[self._sick] > 0).any() for at in zip(samples.times, samples.states, samples.parameters)):
+            raise NoThreshold(_IMPORTS)
 
     def _parameters(self, y: Array, values: Mapping[str, Fraction]) -> Array:
         """As the events have left them after some laps."""
@@ -163,63 +233,38 @@ class Periodic:
             raise NotPeriodic("events leave a parameter different after each period")
         return first
 
-    def _settled(self, y: Array, values: Mapping[str, Fraction]) -> Array:
-        """The fixed point of one period's map, by Anderson's acceleration, which keeps conserved totals."""
-        p, size = self._parameters(y, values), y.max()
-        images, residuals = [], []
-        for _ in range(120):
-            images.append(self._lap(y, p, values)[-1].state)
-            residuals.append(images[-1] - y)
-            recent = np.diff(residuals[-40:], axis=0).T
-            mix = np.linalg.lstsq(recent, residuals[-1], rcond=1e-8)[0] if recent.size else np.empty(0)
-            better = images[-1] - np.diff(images[-40:], axis=0).T @ mix
-            if np.abs(residuals[-1]).max() <= 1e-13 * y.max() or (
-                recent.size and np.abs(better - y).max() <= 1e-9 * y.max()
-            ):
-                if size * 1e-9 < better.max() < max(size, 1) * 1e9 or not self.setting.uninfected:
-                    return np.maximum(better, 0)
-                break
-            y = np.maximum(better, 0) if better.min() > -1e-9 * better.max() else images[-1]
-        raise NoThreshold("without infection the population does not settle into a periodic solution")
+    def _settled(self, y: Array, values: Mapping[str, Fraction]) -> PeriodicSolution:
+        p = self._parameters(y, values)
+        return self._settling.attractor(lambda state: self._lap(state, p, values), y)
 
     def _sampled(self, y: Array, values: Mapping[str, Fraction]) -> _Cycle:
         steps = self._lap(y, self._parameters(y, values), values)
-        edges = [*(step.start for step in steps if step.fresh), steps[-1].end]
-        pieces = [
-            np.linspace(a, b, 1 + self._count // 128 * int(2 + 128 * (b - a) / self.period))[:-1]
-            for a, b in itertools.pairwise(edges)
-        ]
-        grid = np.append(np.concatenate(pieces), edges[-1])
-        lengths = np.diff(grid)
-        times = (grid[:-1, None] + lengths[:, None] * _GAUSS).ravel()
-        owners = np.searchsorted([step.end for step in steps], times)
-        states = np.concatenate([steps[k](times[owners == k]) for k in np.unique(owners)])
-        pairs = np.array([self._generations.dense(t, x, steps[k].p) for t, x, k in zip(times, states, owners)])
+        samples = Samples.of(steps, 128, self._parts)
+        pairs = np.array(
+            [self._generations.dense(*at) for at in zip(samples.times, samples.states, samples.parameters)]
+        )
         if not np.isfinite(pairs).all() or pairs[:, 0].min() < -1e-12 * pairs[:, 0].max():
-            raise NoThreshold("new infections have a negative or undefined rate at some time in the period")
-        mixed = np.einsum("eg,s,sgkij->kseij", _MIXING, lengths, pairs.reshape(len(lengths), 2, *pairs.shape[1:]))
-        new, moves = mixed.reshape(2, -1, *pairs.shape[2:])
-        pulses: dict[int, Array] = {}
-        for before, step in itertools.pairwise(steps):
-            if step.event and not step.event.updates.keys().isdisjoint(self.setting.infected):
-                after = [step.event.updates.get(name, symbol(name)) for name in self.setting.infected]
-                slopes = Function(after, self.system.states, self.system.parameters).jacobian(
-                    step.end, before.state, before.p
-                )
-                k = 2 * int(np.searchsorted(grid, step.end)) - 1
-                pulses[k] = slopes[:, self._sick] @ pulses.get(k, np.eye(len(after)))
-        return _Cycle(new, moves, pulses, states, np.repeat(lengths, 2) / (2 * lengths.sum()))
+            empty = listed(name for name in self.setting.susceptible if name in self.solution.empty)
+            cause = f", since without infection there is in the end nobody in {empty}" if empty else ""
+            raise NoThreshold(f"new infections have a negative or undefined rate at some time in the period{cause}")
+        pulses = samples.pulses(steps, self.system, self.setting.infected)
+        return _Cycle(samples.exponents(pairs[:, 0]), samples.exponents(pairs[:, 1]), pulses, samples)
 
     @cached_property
     def disease_free(self) -> dict[str, tuple[float, float, float]]:
-        """The least, mean and greatest value of each compartment over a period."""
+        """The least, mean and greatest value of each of the spec's own compartments over a period."""
         ends = [
             step.state for step in self._lap(self._y, self._parameters(self._y, self.spec.values), self.spec.values)
         ]
-        every, mean = np.concatenate([self._cycle.states, ends]), self._cycle.weights @ self._cycle.states
-        return dict(
-            zip(self.setting.states, zip(every.min(axis=0).tolist(), mean.tolist(), every.max(axis=0).tolist()))
-        )
+        samples = self._cycle.samples
+        setting, every = self.setting, np.concatenate([samples.states, ends])
+        columns = dict(zip(setting.states, every.T))
+        columns |= zip(setting.totals, on_arrays(list(setting.totals.values()), columns, (len(every),)))
+        weights = np.append(samples.weights, np.zeros(len(ends)))
+        return {
+            name: (float(columns[name].min()), float(weights @ columns[name]), float(columns[name].max()))
+            for name in setting.written_states
+        }
 
     def nearby(self, name: str, value: Fraction) -> float | None:
         """R0 with one parameter a little changed. None if the change breaks the period."""
@@ -231,7 +276,7 @@ class Periodic:
             moves_state = name in self.setting.healthy.symbols or any(
                 name in x.symbols for e in events for x in e.expressions
             )
-            return self._sampled(self._settled(self._y, values) if moves_state else self._y, values).r0(
+            return self._sampled(self._settled(self._y, values).state if moves_state else self._y, values).r0(
                 self.value, 1.001
             )
         return None
