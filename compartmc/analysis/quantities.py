@@ -7,7 +7,8 @@ from functools import cached_property
 
 from ..algebra.calculus import derivative, substitute
 from ..algebra.evaluation import Point, decimal
-from ..algebra.expression import ONE, TIME, ZERO, Expr, add, symbol
+from ..algebra.expression import ONE, TIME, Expr, add, symbol
+from ..compiler.guards import for_few_cases
 from ..diagnostics import ComputationError, listed
 from ..model import Measure, Quantity, initial
 from ..simulation.outcomes import SIMULATED, simulated_value
@@ -51,14 +52,25 @@ class Quantities:
         if kind == "endemic":
             return self._at(self._of_state(arguments[0]), self._endemic_state(), kind)
         r0 = study.required_r0()
-        if kind in ("R0", "herd_immunity"):
-            return r0 if kind == "R0" else 1 - 1 / max(r0, Fraction(1))
+        if kind == "R0":
+            return r0
+        if kind == "herd_immunity":
+            return self._herd_immunity()
         if kind == "elasticity":
             if (slope := study.elasticity(arguments[0].name).value) is None:
                 raise ComputationError("E604", f"R0 has no elasticity in {arguments[0].name} at these values")
             return decimal(slope)
         self._require_values()
         return self._at(self._inner(quantity), study.thresholds[0].state.whole(study.setting), kind)
+
+    def _herd_immunity(self) -> Fraction:
+        found = self.study.herd_immunity
+        if found.exact is not None:
+            return found.exact
+        if found.share is None:
+            self._require_values()
+            raise ComputationError("E604", f"herd immunity is not defined: {found.reason}")
+        return decimal(found.share)
 
     def _require_values(self) -> None:
         setting = self.study.setting
@@ -69,7 +81,7 @@ class Quantities:
         return add(*[derivative(whole, name) * rate for name, rate in [*rates.items(), (TIME.name, ONE)]])
 
     def _of_state(self, expr: Expr) -> Expr:
-        whole = self.spec.expand(expr)
+        whole = self.study.setting.in_states(self.spec.expand(expr))
         if counting := [name for name in self.study.setting.tallies if name in whole.symbols]:
             raise ComputationError("E604", f"{listed(counting)} is a running total, and has no equilibrium value")
         return whole
@@ -78,7 +90,12 @@ class Quantities:
         if quantity.kind != "jacobian":
             return self._of_state(quantity.arguments[0])
         row, column = (argument.name for argument in quantity.arguments)
-        return derivative((self.study.compiled.system.rhs | self.study.setting.system.rhs)[row], column)
+        setting, written = self.study.setting, self.study.compiled.system
+        if setting.restored or setting.totals:
+            rates = for_few_cases(written.substituted(setting.fixed), self.study.infected.names).system.rhs
+        else:
+            rates = written.rhs | setting.near_disease_free.rhs
+        return setting.in_states(derivative(rates[row], column))
 
     def _endemic_state(self) -> State:
         self._require_values()
@@ -98,7 +115,7 @@ class Quantities:
         return next(iter(forms), None)
 
     def formula(self, quantity: Quantity) -> Expr | None:
-        """In the parameters, and for `derivative` the compartments too. That of herd immunity is for R0 > 1."""
+        """In the parameters, and for `derivative` the compartments too."""
         kind, study = quantity.kind, self.study
         if kind in SIMULATED or kind == "R_eff" or (study.periodic and kind != "derivative"):
             return None
@@ -111,9 +128,10 @@ class Quantities:
             study.required_r0()
         elif kind == "elasticity":
             return study.elasticity(quantity.arguments[0].name).formula
-        elif kind in ("R0", "herd_immunity") and threshold.derived:
-            r0 = threshold.derived.formula.full
-            return r0 if kind == "R0" else ZERO if r0 is ZERO else ONE - ONE / r0
+        elif kind == "herd_immunity":
+            return study.herd_immunity.formula
+        elif kind == "R0" and threshold.derived:
+            return threshold.derived.formula.full
         elif kind in ("disease_free", "jacobian") and threshold.fill:
             return threshold.fill(self._inner(quantity))
         return None

@@ -40,7 +40,13 @@ def correction(verdict: Verdict) -> Paragraph:
 
 def counterexample(verdict: Verdict) -> Paragraph:
     where = ", ".join(f"{name} = {figure(value, 10)}" for name, value in (verdict.point or {}).items()) or "any values"
-    return say("At @, the two sides are @ and @.", where, *map(figure, verdict.sides))
+    found = say("At @, the two sides are @ and @.", where, *map(figure, verdict.sides))
+    return Paragraph((*found.parts, " ", *proviso(verdict).parts)) if verdict.reason else found
+
+
+def proviso(verdict: Verdict) -> Paragraph:
+    """What a decided verdict is confined to."""
+    return say("@.", verdict.reason[:1].upper() + verdict.reason[1:])
 
 
 def tally(verdicts: Sequence[Verdict]) -> str:
@@ -51,16 +57,19 @@ def tally(verdicts: Sequence[Verdict]) -> str:
 
 
 def verdict_lines(verdicts: Sequence[Verdict], *, every: bool) -> list[str]:
-    """Without `every`, only the surprises."""
+    """Without `every`, only the surprises, and what holds with a proviso."""
     lines = []
     for verdict in verdicts:
-        if every or verdict.outcome != ("fails" if verdict.claim.erratum else "holds"):
+        has_proviso = verdict.outcome == "holds" and bool(verdict.reason)
+        if every or has_proviso or verdict.outcome != ("fails" if verdict.claim.erratum else "holds"):
             kind = "erratum" if verdict.claim.erratum else "claim"
             lines += wrapped(
                 f"line {verdict.claim.span.line}, {kind} {verdict.outcome}: {plain(verdict.claim.text)}", 2
             )
             if verdict.outcome != "holds":
                 lines += wrapped(sentence(correction(verdict)), 6, 0)
+            elif has_proviso:
+                lines += wrapped(sentence(proviso(verdict)), 6, 0)
     return lines
 
 
