@@ -106,10 +106,18 @@ class Outline:
             },
         }
 
+    @property
+    def _caption(self) -> str:
+        """The quantiles leave out runs that failed, and those beyond what fits in memory."""
+        if self.runs == 1:
+            return ""
+        kept = self.summary.kept
+        used = f"{kept:,}" if kept == self.runs else f"{kept:,} of the {self.runs:,}"
+        return f"median, 50% and 95% of {used} runs"
+
     def figure(self, sum_over: Collection[str] | None) -> Figure:
         low, lower, median, upper, high = self.summary.quantiles
         bands = [(low, high), (lower, upper)] if self.runs > 1 else []
-        caption = f"median, 50% and 95% of {self.runs:,} runs" * (self.runs > 1)
         return curves_figure(
             self.spec,
             self.times,
@@ -117,5 +125,5 @@ class Outline:
             sum_over=sum_over,
             bands=bands,
             totals=list(totals(self.spec)),
-            caption=caption,
+            caption=self._caption,
         )
