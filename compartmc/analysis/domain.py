@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from functools import cached_property, reduce
 
 from ..algebra.calculus import Substitution, sparse_jacobian
@@ -128,12 +127,9 @@ def breaks_a_tie(setting: Setting, freed: Collection[str]) -> bool:
     """Whether a total is conserved, with or without infection, only at the values of these parameters."""
     values = setting.spec.values
     held = {name: value for name, value in values.items() if name not in freed}
-    systems = [setting.counts]
-    with suppress(ZeroDivisionError):
-        systems.append(setting.counts.substituted(dict.fromkeys(setting.infected, ZERO)))
     return any(
         len(conservation_laws(system, held)) < len(conservation_laws(system, values))
-        for system in systems
+        for system in (setting.system, setting.healthy)
         if not system.symbols.isdisjoint(freed)
     )
 
@@ -141,7 +137,7 @@ def breaks_a_tie(setting: Setting, freed: Collection[str]) -> bool:
 def tied_parameters(setting: Setting) -> list[str]:
     """Those whose values keep a total constant, as the rates of birth and death do if they are equal."""
     spec = setting.spec
-    names = [name for name in setting.counts.parameters if name in spec.values and name in spec.parameters]
+    names = [name for name in setting.system.parameters if name in spec.values and name in spec.parameters]
     if not breaks_a_tie(setting, set(names)):
         return []
     return [name for name in names if not setting.symbolic or breaks_a_tie(setting, [name])]

@@ -46,7 +46,7 @@ class Identity:
         self.fixed = dict(self.spec.values) if at_values else {name: self.spec.values[name] for name in fixed}
         self.fix = Substitution({name: number(value) for name, value in self.fixed.items()})
         self.inferred = [each for each in study.setting.assumptions if not each.span] if self.is_analysed else []
-        self.tied = tied_parameters(study.setting) if self.is_analysed else []
+        self.tied = tied_parameters(study.setting) if self.is_analysed and study.threshold else []
         self._fresh_left = {False: 2 * _FRESH_POINTS, True: _FRESH_POINTS}
         """How many more fresh analyses may be made, inside and outside the domain of our formulas."""
 

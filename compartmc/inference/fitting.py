@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..algebra.calculus import substitute
 from ..algebra.evaluation import decimal
 from ..algebra.graphs import connected_components
 from ..analysis.study import Study
-from ..compiler.functions import Array, Function, floats
+from ..compiler.functions import Array
+from ..compiler.probes import broken_assumptions
 from ..diagnostics import ComputationError, SpecError, listed
-from .likelihood import Likelihood
+from ..model import Inequality
+from ..model import Quantity as Asked
+from ..simulation.execution import Execution
+from .likelihood import Likelihood, Unknowns
+from .outputs import Outputs
 from .profiles import Better, Quantity, end_of_interval
+
+_R0 = Asked("R0")
 
 Interval = tuple[float | None, float | None]
 """An end is None where the data and the range both leave it open."""
@@ -34,6 +40,8 @@ class Fitted:
     intervals: dict[str, Interval] = field(default_factory=dict)
     r0_interval: Interval | None = None
     open_ended: list[str] = field(default_factory=list)
+    overreached: list[str] = field(default_factory=list)
+    """The assumptions that are false at the end of some interval."""
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -94,6 +102,10 @@ class Fitted:
             notes.append(f"The search ended on a bound for {listed(self.on_bound)}; intervals are rough there.")
         if loose := [name for name in self.open_ended if not any(name in group for group in self.confounded)]:
             notes.append(f"The data do not bound {listed(loose)} on both sides.")
+        notes += [
+            f"An interval reaches values against the assumption {text}; intervals are from the data alone."
+            for text in dict.fromkeys(self.overreached)
+        ]
         if self.agreeing == 1 < self.starts:
             notes.append("Only one start reached this optimum, so a better one may exist. Try more --starts.")
         if (excess := self._dispersion) > 2:
@@ -146,19 +158,36 @@ def fit(likelihood: Likelihood, starts: int, seed: int, intervals: bool) -> Fitt
         remedy = "check that 'simulate' runs, that no noise parameter is 0, and that the model is not very stiff"
         raise ComputationError("E610", "the likelihood could not be worked out at any start", remedy=remedy)
     near = [each for each in found if each[1] < least + 1e-3]
+    near = [each for each in near if not _broken(unknowns, each[0])] or near
     result = Fitted(
         likelihood,
         *next((each for each in near if each[2] and each[1] < least + 1e-6), min(near, key=lambda each: each[1])),
         starts,
         len(near),
     )
+    _check_assumptions(result)
     for _ in range(10 if intervals else 0):
         try:
             _add_intervals(result)
             break
         except Better as better:
             result = Fitted(likelihood, *likelihood.best(better.point), starts, 1)
+            _check_assumptions(result)
     return result
+
+
+def _broken(unknowns: Unknowns, point: Array) -> list[Inequality]:
+    """The declared assumptions that are false at a point of the search."""
+    values = dict(zip(unknowns.varied, map(decimal, unknowns.values(point))))
+    return list(broken_assumptions(unknowns.spec, {**unknowns.spec.values, **values}))
+
+
+def _check_assumptions(result: Fitted) -> None:
+    for assumption in _broken(result.likelihood.unknowns, result.point):
+        values = listed(f"{name} = {value:.6g}" for name, value in result.estimates.items())
+        message = f"the best fit ({values}) is against the assumption {assumption.text}"
+        remedy = "remove the assumption, or hold the search inside it with ranges such as 'in [0, 1]'"
+        raise SpecError.of("E306", message, assumption.span, remedy)
 
 
 def _add_intervals(result: Fitted) -> None:
@@ -170,6 +199,7 @@ def _add_intervals(result: Fitted) -> None:
         ]
         low, high = (float(end) if math.isfinite(end) else None for end in ends)
         intervals[name] = low, high
+        result.overreached += [each.text for end in points if end is not None for each in _broken(unknowns, end)]
         result.open_ended += [name] * any(point is None for point in points)
     if (
         result.r0
@@ -177,7 +207,7 @@ def _add_intervals(result: Fitted) -> None:
         and (quantity := _with_slope(log_r0, unknowns.box))(result.point)[1].any()
     ):
         points = [end_of_interval(likelihood, result.point, result.value, quantity, side) for side in (-1, 1)]
-        low, high = (None if point is None else math.exp(log_r0(point)) for point in points)
+        low, high = (None if point is None else math.exp(log_r0(point[None])[0]) for point in points)
         result.r0_interval = low or 0.0, high
     result.intervals = intervals
 
@@ -186,31 +216,28 @@ def _coordinate(unit: Array) -> Quantity:
     return lambda u: (float(unit @ u), unit)
 
 
-def _with_slope(function: Callable[[Array], float], box: Array) -> Quantity:
+def _with_slope(function: Callable[[Array], Array], box: Array) -> Quantity:
+    """`function` takes a row for each point."""
+
     def quantity(u: Array) -> tuple[float, Array]:
-        value, steps = function(u), 1e-5 * box[2] * np.where(u + 1e-5 * box[2] < box[1], 1, -1)
-        return value, np.round([(function(u + move) - value) / step for step, move in zip(steps, np.diag(steps))], 8)
+        steps = 1e-5 * box[2] * np.where(u + 1e-5 * box[2] < box[1], 1, -1)
+        values = function(np.vstack([u, u + np.diag(steps)]))
+        return float(values[0]), np.round((values[1:] - values[0]) / steps, 8)
 
     return quantity
 
 
-def _log_r0(result: Fitted) -> Callable[[Array], float] | None:
-    """By its formula if there is one. A periodic R0 is too slow to profile."""
+def _log_r0(result: Fitted) -> Callable[[Array], Array] | None:
+    """At each row of points, as a sweep would give it. A periodic R0 is too slow to profile."""
     unknowns, study = result.likelihood.unknowns, result.study
-    if not (threshold := study.threshold):
+    if not study.threshold:
         return None
-    spec = study.spec
-    formula = threshold.derived.formula.full if threshold.derived and not study.setting.tied else None
-    if formula:
-        formula = substitute(formula, {name: spec.first_value(name) for name in formula.symbols})
-        others = sorted(formula.symbols - set(unknowns.varied))
-        function, p = Function([formula], unknowns.varied, others), floats(spec.values, others)
+    if study.spec.assumptions:  # a profile, like the likelihood, goes wherever the ranges allow
+        study = Study(replace(study.spec, assumptions=()))
+    outputs = Outputs(study, unknowns.varied, [], Execution())
 
-    def log_r0(u: Array) -> float:
-        if formula:
-            r0 = function(0, unknowns.values(u), p)[0]
-        else:
-            r0 = threshold.nearby({**spec.values, **dict(zip(unknowns.varied, map(decimal, unknowns.values(u))))})
-        return math.log(r0) if r0 and r0 > 0 else math.nan
+    def log_r0(points: Array) -> Array:
+        r0 = outputs.analysed(_R0, unknowns.values(points))
+        return np.log(np.where(r0 > 0, r0, np.nan))
 
     return log_r0

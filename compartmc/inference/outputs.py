@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,10 +12,8 @@ from ..algebra.evaluation import decimal, to_float
 from ..algebra.expression import TIME, Expr, add, split_coefficient, symbol
 from ..analysis.quantities import Quantities
 from ..analysis.study import Study
-from ..compiler.conservation import conservation_laws
 from ..compiler.functions import Array
 from ..compiler.system import System
-from ..compiler.tape import on_arrays
 from ..diagnostics import ComputationError, SpecError
 from ..model import Flow, Measure, Override, Quantity, initial
 from ..simulation.counters import with_counters
@@ -26,8 +22,10 @@ from ..simulation.execution import Execution
 from ..simulation.grid import output_times
 from ..simulation.outcomes import SIMULATED
 from ..simulation.steppers import Solver
+from .formulas import Formulas, Mask, Varied
 
 _BLOCK = 65_536
+_MAX_FORMULAS = 32
 
 
 class Outputs:
@@ -38,92 +36,87 @@ class Outputs:
         self.study, self.measures, self.execution = Study(self.spec), measures, execution
         self.asked = {label: quantity for measure in measures for label, quantity in measure.quantities.items()}
         self.failure: SpecError | ComputationError | None = None
-        """The first reason for a NaN."""
+        """The first reason for a NaN, other than a broken assumption."""
+        self.broken: dict[str, None] = {}
+        """The declared assumptions that some row has been against."""
+        self._columns = Varied(self.spec, self.varied)
+        self._evaluate = self._columns.evaluate
+        self._formulas = [Formulas(self.study, self._columns)]
 
-    def _evaluate(self, exprs: Sequence[Expr], inputs: Array, more: Mapping[str, Any] | None = None) -> list[Any]:
-        known = {TIME.name: float(self.spec.time.start), **dict(zip(self.varied, inputs.T)), **(more or {})}
-        first = {
-            n: self.spec.first_value(n)
-            for expr in exprs
-            for n in expr.symbols
-            if n not in known and n in self.spec.parameters
-        }
-        exprs = [substitute(expr, first) for expr in exprs]
-        needed = {name for expr in exprs for name in expr.symbols} - known.keys()
-        self.spec.require(needed, "this output")
-        return on_arrays(exprs, {name: to_float(self.spec.values[name]) for name in needed} | known, (len(inputs),))
+    def admissible(self, inputs: Array) -> Mask:
+        """The rows that keep the declared assumptions. No output is defined at any other."""
+        assumptions = self._columns.assumptions
+        holding = self._columns.satisfy(assumptions, inputs)
+        self.broken.update((each.text, None) for each, row in zip(assumptions, holding) if not row.all())
+        return np.asarray(holding.all(axis=0))
+
+    def _where_admissible(self, compute: Callable[[Array], Array], inputs: Array) -> Array:
+        kept = self.admissible(inputs)
+        if kept.all():
+            return compute(inputs)
+        if not kept.any():
+            span = next(each.span for each in self.spec.assumptions if each.text in self.broken)
+            message = f"all of these values are against the assumption {' or '.join(self.broken)}"
+            raise SpecError.of("E306", message, span, "choose other values, or remove the assumption")
+        found = compute(inputs[kept])
+        values = np.full((len(inputs), *found.shape[1:]), np.nan)
+        values[kept] = found
+        return values
 
     def __call__(self, inputs: Array) -> Array:
+        return self._where_admissible(self._measured, inputs)
+
+    def _measured(self, inputs: Array) -> Array:
         found = self._simulated(inputs)
-        for label, quantity in self.asked.items():
-            if label not in found:
-                found[label], open_ = np.full(len(inputs), np.nan), np.ones(len(inputs), dtype=bool)
-                for k in range(0, len(inputs), _BLOCK):
-                    if solved := self._by_formula(quantity, inputs[k : k + _BLOCK]):
-                        found[label][k : k + _BLOCK], open_[k : k + _BLOCK] = solved
-                for done, k in enumerate(rest := np.flatnonzero(open_).tolist(), 1):
-                    found[label][k] = self._alone(quantity, inputs[k])
-                    if self.execution.progress:
-                        self.execution.progress(done, len(rest))
+        found |= {label: self.analysed(each, inputs) for label, each in self.asked.items() if label not in found}
         values = np.column_stack(self._evaluate([self.spec.expand(m.value) for m in self.measures], inputs, found))
         values[~np.isfinite(values)] = np.nan
         if self.failure and np.isnan(values).all(axis=0).any():
             raise self.failure
         return values
 
-    def _alone(self, quantity: Quantity, row: Array) -> float:
-        values = dict(zip(self.varied, map(decimal, row)))
-        try:
-            threshold = self.study.threshold if quantity.kind == "R0" and self._keeps_its_kind else None
-            if threshold and threshold.value and row.all() and (r0 := threshold.nearby({**self.spec.values, **values})):
+    def analysed(self, quantity: Quantity, inputs: Array) -> Array:
+        """By formula where one holds. Any other row gets its own analysis, whose formulas may then serve more rows."""
+        values, pending = np.full(len(inputs), np.nan), np.ones(len(inputs), dtype=bool)
+        has_formulas, tried = quantity.kind not in (*SIMULATED, "derivative", "R_eff"), 0
+        while pending.any():
+            if has_formulas and tried < len(self._formulas):
+                self._fill(self._formulas[tried], quantity, inputs, values, pending)
+                tried += 1
+                continue
+            k = int(pending.argmax())
+            values[k], pending[k] = self._alone(quantity, inputs[k], keep_formulas=has_formulas), False
+            if self.execution.progress:
+                self.execution.progress(len(inputs) - int(pending.sum()), len(inputs))
+        return values
+
+    def _fill(self, formulas: Formulas, quantity: Quantity, inputs: Array, values: Array, pending: Mask) -> None:
+        """Puts in the values that these formulas settle, and strikes their rows from those pending."""
+        waiting = np.flatnonzero(pending)
+        for start in range(0, len(waiting), _BLOCK):
+            block = waiting[start : start + _BLOCK]
+            rows = inputs[start : start + _BLOCK] if len(waiting) == len(inputs) else inputs[block]
+            found, settled = formulas.values(quantity, rows)
+            values[block], pending[block] = found, ~settled
+            undefined = settled & np.isnan(found)
+            if undefined.any() and not self.failure:
+                self._alone(quantity, rows[undefined.argmax()], keep_formulas=False)  # for the reason
+
+    def _alone(self, quantity: Quantity, row: Array, *, keep_formulas: bool) -> float:
+        for formulas in self._formulas if quantity.kind == "R0" else ():
+            r0 = formulas.followed_r0(row)
+            if r0 is not None:
                 return r0
-            return to_float(Quantities(self.study.with_numbers(values)).value(quantity))
+        try:
+            study = self.study.with_numbers(dict(zip(self.varied, map(decimal, row))))
+            if keep_formulas and len(self._formulas) < _MAX_FORMULAS:
+                own, rows = Formulas(study, self._columns), row[None]
+                if own.cover(rows)[0] and not any(known.cover(rows)[0] for known in self._formulas):
+                    self._formulas.append(own)
+            return to_float(Quantities(study).value(quantity))
         except (SpecError, ComputationError) as error:
             self.failure = self.failure or error
             return np.nan
-
-    @property
-    def _keeps_its_kind(self) -> bool:
-        """Whether the formulas at the spec's values hold as the varied ones move."""
-        setting = self.study.setting
-        fixed = {name: value for name, value in self.spec.values.items() if name not in self.varied}
-        tied = setting.tied and len(conservation_laws(setting.system, fixed)) < len(setting.laws)
-        steady = len(self.study.thresholds) == 1 and self.study.thresholds[0].state.attracts
-        follows = any(self.spec.first_value(n) is not symbol(n) for n in setting.system.parameters)
-        return steady and not tied and not follows and set(setting.pinned).isdisjoint(self.varied)
-
-    def _by_formula(self, quantity: Quantity, inputs: Array) -> tuple[Array, Any] | None:
-        """The values, and where they must be worked out another way."""
-        if quantity.kind in (*SIMULATED, "derivative", "R_eff") or not self._keeps_its_kind:
-            return None
-        setting, endemic = self.study.setting, self.study.endemic
-        if not (state := self.study.thresholds[0].state.formulas(setting)):
-            return None
-        free = np.array(self._evaluate([formula.full for formula in state.values()], inputs))
-        open_ = ~(np.isfinite(free) & (free >= 0)).all(axis=0)
-        if quantity.kind == "endemic":
-            if not endemic.forms_are_complete or not set(setting.tallies).isdisjoint(
-                self.spec.expand(quantity.arguments[0]).symbols
-            ):
-                return None
-            values, count = np.full(len(inputs), np.nan), np.zeros(len(inputs))
-            for form in endemic.forms:
-                parts = dict(zip(form.formulas, self._evaluate([f.full for f in form.formulas.values()], inputs)))
-                feasible = (np.array([*parts.values()]) >= 0).all(axis=0) & (
-                    sum(parts[n] for n in setting.infected) > 0
-                )
-                own = self._evaluate([self.spec.expand(quantity.arguments[0])], inputs, parts)[0]
-                values, count = np.where(feasible, own, values), count + feasible
-            if (count != 1).any() and not self.failure:
-                self._alone(quantity, inputs[int((count != 1).argmax())])
-            return np.where(count == 1, values, np.nan), open_ | (inputs == 0).any(axis=1)
-        with suppress(ComputationError):
-            if formula := Quantities(self.study).formula(quantity):
-                values = self._evaluate([formula], inputs)[0]
-                return np.maximum(values, 0) if quantity.kind == "herd_immunity" else values, open_ | ~np.isfinite(
-                    values
-                )
-        return None
 
     def _simulated(self, inputs: Array) -> dict[str, Array]:
         """The quantities that one ensemble can give."""
@@ -179,6 +172,9 @@ class Outputs:
 
     def along_runs(self, inputs: Array, times: Array) -> Array:
         """The measures as curves, indexed by sample, time and measure."""
+        return self._where_admissible(lambda rows: self._curves(rows, times), inputs)
+
+    def _curves(self, inputs: Array, times: Array) -> Array:
         system, exprs = self.study.compiled.system, [self.spec.expand(measure.value) for measure in self.measures]
         for measure, expr in zip(self.measures, exprs):
             changed = [
@@ -203,10 +199,12 @@ class Outputs:
 
     @property
     def notes(self) -> list[str]:
-        if not (error := self.failure):
-            return []
-        diagnostic = error.diagnostic if isinstance(error, ComputationError) else error.diagnostics[0]
-        return [f"Some outputs are not defined. The first reason: {diagnostic.message}."]
+        notes = [f"Outputs are not defined at values against the assumption {text}." for text in self.broken]
+        if self.failure:
+            error = self.failure
+            diagnostic = error.diagnostic if isinstance(error, ComputationError) else error.diagnostics[0]
+            notes.append(f"Some outputs are not defined. The first reason: {diagnostic.message}.")
+        return notes
 
 
 def _with_total(system: System, name: str, total: Expr) -> System:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..diagnostics import ComputationError, SpecError, suggest
 from ..model import Measure, Spec, initial
 from ..simulation.execution import Execution
 from ..simulation.grid import check_fits
+from .formulas import Mask
 from .outputs import Outputs
 
 METHODS = ("local", "prcc", "sobol")
@@ -42,6 +43,14 @@ class Indices:
     found: Mapping[str, Mapping[str, Estimate]]
     """By output, and then by kind: "elasticity", "prcc", or "first" and "total"."""
     notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Sampled:
+    found: list[dict[str, Estimate]]
+    count: int
+    left_out: int
+    """The samples that are against a declared assumption."""
 
 
 def default_names(spec: Spec, measures: Sequence[Measure]) -> list[str]:
@@ -106,24 +115,31 @@ def sensitivity(
     check_fits(samples, 4 * len(ranges) + (len(ranges) + 2) * len(measures), remedy="ask for fewer samples")
     seed = secrets.randbelow(10**9) if seed is None else seed
     low, high = np.array(list(ranges.values())).T
-    found, samples = (_prcc if method == "prcc" else _sobol)(outputs, low, high, samples, np.random.default_rng(seed))
+    sampled = (_prcc if method == "prcc" else _sobol)(outputs, low, high, samples, np.random.default_rng(seed))
+    if sampled.left_out:
+        notes.append(
+            f"{sampled.left_out:,} of the {sampled.count:,} samples are left out, as against the assumptions. "
+            "These tie the parameters to each other, so the indices are a rougher guide than their intervals suggest."
+        )
     if spread_over := [
         n
         for n in ranges
         if not given[n] and (n not in spec.parameters or None in (spec.parameters[n].low, spec.parameters[n].high))
     ]:
         notes.append(f"{len(spread_over)} of the ranges are not declared, and are the value +/- {100 * spread:g}%.")
-    return Indices(method, ranges, samples, seed, dict(zip(texts, found)), notes + outputs.notes)
+    return Indices(method, ranges, sampled.count, seed, dict(zip(texts, sampled.found)), notes + outputs.notes)
 
 
 def _local(outputs: Outputs) -> list[dict[str, Estimate]]:
-    """By central differences; one-sided at the end of a range."""
+    """By central differences; one-sided at the end of a range or of an assumption."""
     known = [outputs.spec.parameters[name] for name in outputs.varied]
     base = np.array([float(outputs.spec.values[name]) for name in outputs.varied])
     ends = np.array(
         [[-np.inf if p.low is None else float(p.low), np.inf if p.high is None else float(p.high)] for p in known]
     )
     below, above = (np.clip(base + side * _STEP * np.abs(base), *ends.T) for side in (-1, 1))
+    below, above = (np.where(outputs.admissible(base + np.diag(x - base)), x, base) for x in (below, above))
+    outputs.broken.clear()
     values = outputs(np.vstack([base, base + np.diag(below - base), base + np.diag(above - base)]))
     with np.errstate(all="ignore"):
         slopes = (values[1 + len(base) :] - values[1 : 1 + len(base)]) * (base / (above - below))[:, None] / values[0]
@@ -131,6 +147,14 @@ def _local(outputs: Outputs) -> list[dict[str, Estimate]]:
         {"elasticity": Estimate(np.asarray(np.round(np.where(base == 0, 0, column), 7) + 0.0, dtype=float))}
         for column in slopes.T
     ]
+
+
+def _within_assumptions(outputs: Outputs, kept: Mask) -> Mask:
+    """The samples to keep, if they are enough."""
+    if kept.sum() < len(outputs.varied) + 10:
+        message = f"only {kept.sum()} of {len(kept):,} samples keep the assumption {' and '.join(outputs.broken)}"
+        raise SpecError.of("E306", message, remedy="choose other ranges with --vary, or take more samples")
+    return kept
 
 
 def _usable(values: Array, text: str) -> Array:
@@ -142,13 +166,12 @@ def _usable(values: Array, text: str) -> Array:
     return np.asarray(defined)
 
 
-def _prcc(
-    outputs: Outputs, low: Array, high: Array, samples: int, random: np.random.Generator
-) -> tuple[list[dict[str, Estimate]], int]:
+def _prcc(outputs: Outputs, low: Array, high: Array, samples: int, random: np.random.Generator) -> _Sampled:
     """On a Latin hypercube, with Fisher's interval (Marino et al. 2008)."""
     from scipy.stats import rankdata
 
     cube = np.column_stack([(random.permutation(samples) + random.random(samples)) / samples for _ in low])
+    cube = cube[_within_assumptions(outputs, outputs.admissible(low + cube * (high - low)))]
     found = []
     for measure, column in zip(outputs.measures, outputs(low + cube * (high - low)).T):
         defined = _usable(column[None], measure.text)
@@ -159,12 +182,10 @@ def _prcc(
         )
         half = 1.959964 / np.sqrt(max(defined.sum() - len(low) - 2, 1))
         found.append({"prcc": Estimate(partial, np.tanh(np.arctanh(partial) + np.array([[-half], [half]])))})
-    return found, samples
+    return _Sampled(found, samples, samples - len(cube))
 
 
-def _sobol(
-    outputs: Outputs, low: Array, high: Array, samples: int, random: np.random.Generator
-) -> tuple[list[dict[str, Estimate]], int]:
+def _sobol(outputs: Outputs, low: Array, high: Array, samples: int, random: np.random.Generator) -> _Sampled:
     """Saltelli's (2010) first-order and Jansen's total estimator on a scrambled Sobol sequence, with a bootstrap."""
     from scipy.stats import qmc
 
@@ -172,10 +193,10 @@ def _sobol(
     points = qmc.Sobol(2 * size, seed=random).random_base2(power)
     points *= np.tile(high - low, 2)
     points += np.tile(low, 2)
-    a, b = points[:, :size], points[:, size:]
-    runs = np.array(
-        [outputs(np.where(np.arange(size) == k, b, a) if k < size else (a, b)[k - size]) for k in range(size + 2)]
-    )
+    if outputs.spec.assumptions:
+        kept = np.all([outputs.admissible(design) for design in _designs(points)], axis=0)
+        points = points[_within_assumptions(outputs, kept)]
+    runs = np.array([outputs(design) for design in _designs(points)])
     found = []
     for measure, values in zip(outputs.measures, np.moveaxis(runs, 2, 0)):
         values = values[:, _usable(values, measure.text)]
@@ -193,4 +214,12 @@ def _sobol(
         found.append(
             {"first": Estimate(shares[:size], ends[:, :size]), "total": Estimate(shares[size:], ends[:, size:])}
         )
-    return found, 2**power
+    return _Sampled(found, 2**power, 2**power - len(points))
+
+
+def _designs(points: Array) -> Iterator[Array]:
+    """With A and B the two halves of each point: A with each column in turn from B, then A, then B."""
+    size = points.shape[1] // 2
+    a, b = points[:, :size], points[:, size:]
+    yield from (np.where(np.arange(size) == k, b, a) for k in range(size))
+    yield from (a, b)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..algebra.expression import Expr
+from ..algebra.expression import ONE, ZERO, Expr, call
+from ..analysis.domain import Domain
 from ..analysis.study import Study
 from ..compiler.targets.browser import javascript
+from ..inference.formulas import Varied
 from ..simulation.native.runtime import FIRST_EVENT
 from ..simulation.run import Run
 from . import charts
@@ -26,17 +28,21 @@ def obstacle(run: Run) -> str | None:
     return None
 
 
-def _threshold(study: Study) -> tuple[list[Expr], list[Expr]]:
+def _threshold(study: Study, sliders: list[str]) -> tuple[list[Expr], list[Expr]]:
     """What must not be negative; and R0, or else the entries of F and V. Nothing, if sliders could undo them."""
     threshold, setting = study.threshold, study.setting
     if not threshold or not threshold.fill or setting.pinned or setting.tied or len(study.thresholds) > 1:
         return [], []
     if any(not study.spec.first_value(name).symbols <= {name} for name in setting.system.parameters):
         return [], []
-    state = [formula.full for formula in (threshold.state.formulas(setting) or {}).values()]
+    domain = Domain(threshold).conditions(sliders, at_ends=True) if threshold.state.attracts else None
+    if domain is None:
+        return [], []
+    domain += Varied(study.spec, tuple(sliders)).derived_ranges
+    conditions = [call("if", call(">", c.slack, ZERO), ONE, -ONE) if c.strict else c.slack for c in domain]
     if threshold.derived:
-        return state, [threshold.derived.formula.full]
-    return state, [threshold.fill(entry) for matrix in threshold.general or () for row in matrix for entry in row]
+        return conditions, [threshold.derived.formula.full]
+    return conditions, [threshold.fill(entry) for matrix in threshold.general or () for row in matrix for entry in row]
 
 
 def live(study: Study, run: Run) -> tuple[str, dict[str, Any]]:
@@ -60,7 +66,7 @@ def live(study: Study, run: Run) -> tuple[str, dict[str, Any]]:
                 "description": parameter.description,
             }
         )
-    (found, groups), (conditions, r0) = curves(run), _threshold(study)
+    (found, groups), (conditions, r0) = curves(run), _threshold(study, names)
     times, kinds = events.plan(*run.integrator.inputs(), run.times[0], run.times[-1])
     frame = ("left", "right", "top", "panel", "between", "steps")
     return javascript(system, names, [*conditions, *r0] if r0 else []), {

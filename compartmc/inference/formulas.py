@@ -1,0 +1,175 @@
+"""The formulas of one analysis at many rows of values, used only on their domain."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.calculus import substitute
+from ..algebra.evaluation import decimal, to_float
+from ..algebra.expression import TIME, Expr, add, call, number, symbol
+from ..analysis.domain import Domain
+from ..analysis.quantities import Quantities
+from ..analysis.study import Study
+from ..compiler.functions import Array
+from ..compiler.tape import on_arrays
+from ..diagnostics import ComputationError
+from ..model import Inequality, Quantity, Spec
+
+Mask = NDArray[np.bool_]
+
+_ROUNDING = 1e-12
+"""A sum that is within this share of the size of its terms is taken to be zero."""
+
+
+@dataclass(frozen=True)
+class Varied:
+    """The parameters of a spec that take their values from the columns of an array, in which each row is one case."""
+
+    spec: Spec
+    names: tuple[str, ...]
+
+    def evaluate(self, exprs: Sequence[Expr], rows: Array, more: Mapping[str, Any] | None = None) -> list[Any]:
+        spec = self.spec
+        known = {TIME.name: float(spec.time.start), **dict(zip(self.names, rows.T)), **(more or {})}
+        used = {name for expr in exprs for name in expr.symbols} - known.keys()
+        first = {name: spec.first_value(name) for name in used if name in spec.parameters}
+        first = {name: value for name, value in first.items() if value is not symbol(name)}
+        exprs = [substitute(expr, first) for expr in exprs] if first else exprs
+        needed = {name for expr in exprs for name in expr.symbols} - known.keys()
+        spec.require(needed, "this output")
+        return on_arrays(exprs, {name: to_float(spec.values[name]) for name in needed} | known, (len(rows),))
+
+    def satisfy(self, conditions: Sequence[Inequality], rows: Array) -> Mask:
+        """Whether each condition (first index) holds at each row. One that only rounding keeps from a tie is tied."""
+        found = self.evaluate([x for each in conditions for x in (each.slack, _rounding_scale(each.slack))], rows)
+        holding = np.empty((len(conditions), len(rows)), dtype=bool)
+        for k, (condition, slack, scale) in enumerate(zip(conditions, found[::2], found[1::2])):
+            holding[k] = slack > _ROUNDING * scale if condition.strict else slack >= -_ROUNDING * scale
+            holding[k] &= slack < np.inf
+        return holding
+
+    @cached_property
+    def assumptions(self) -> list[Inequality]:
+        """The declared ones that these parameters can break."""
+        spec = self.spec
+        written_out = [Inequality(a.text, spec.expand(a.slack), a.strict, a.span) for a in spec.assumptions]
+        return [
+            each
+            for each in written_out
+            if not each.slack.symbols.isdisjoint(self.names) and not spec.missing(each.slack.symbols)
+        ]
+
+    @cached_property
+    def derived_ranges(self) -> list[Inequality]:
+        """That each parameter and initial value that follows these stays in its range, as r = a - b must."""
+        spec, found = self.spec, []
+        for name in sorted(spec.resolved.following & spec.values.keys()):
+            value, parameter = spec.resolved.follow(symbol(name)), spec.parameters.get(name)
+            if not value.symbols.isdisjoint(self.names):
+                low, high = (parameter.low, parameter.high) if parameter else (0, None)
+                slacks = [] if low is None else [value - number(low)]
+                slacks += [] if high is None else [number(high) - value]
+                found += [Inequality(f"{name} is in its range", slack, False) for slack in slacks]
+        return found
+
+    def special(self, rows: Array) -> Mask:
+        """Where a value is zero or at an end of its range, and the model may be of another kind."""
+        found = rows == 0
+        for k, name in enumerate(self.names):
+            for end in (self.spec.parameters[name].low, self.spec.parameters[name].high):
+                if end:
+                    found[:, k] |= rows[:, k] == float(end)
+        return np.asarray(found)
+
+
+def _rounding_scale(slack: Expr) -> Expr:
+    inner = slack.args[0] if slack.op == "abs" else slack
+    return add(*[call("abs", term) for term in inner.args]) if inner.op == "+" else add()
+
+
+class Formulas:
+    """Those of a study at one row of values, for the other rows at which an analysis would give the same."""
+
+    def __init__(self, study: Study, varied: Varied) -> None:
+        self.study, self.varied = study, varied
+        self._own = np.array([to_float(study.spec.values[name]) for name in varied.names])
+        self._written: dict[Quantity, Expr | None] = {}
+
+    @cached_property
+    def _conditions(self) -> list[Inequality] | None:
+        """None if the formulas hold at no other row, or if that cannot be told."""
+        study, names = self.study, self.varied.names
+        if len(study.thresholds) != 1 or not study.thresholds[0].state.attracts:
+            return None
+        setting, spec = study.setting, study.spec
+        if any(spec.first_value(name) is not symbol(name) for name in setting.system.parameters):
+            return None
+        conditions = Domain(study.thresholds[0]).conditions(names)
+        return None if conditions is None else [*conditions, *self.varied.derived_ranges]
+
+    def cover(self, rows: Array) -> Mask:
+        """The rows in the domain. One with special values must have just those of the study's own row."""
+        if self._conditions is None:
+            return np.zeros(len(rows), dtype=bool)
+        inside = np.asarray(self.varied.satisfy(self._conditions, rows).all(axis=0))
+        pinned = np.isin(self.varied.names, self.study.setting.pinned)
+        if pinned.any():
+            inside &= (rows[:, pinned] == self._own[pinned]).all(axis=1)
+        special, own = self.varied.special(rows), self.varied.special(self._own[None])[0]
+        if special.any():
+            edge = np.flatnonzero(special.any(axis=1))
+            inside[edge] &= ((special[edge] == own) & ((rows[edge] == self._own) | ~own)).all(axis=1)
+        return inside
+
+    def values(self, quantity: Quantity, rows: Array) -> tuple[Array, Mask]:
+        """The value at each row, and whether that settles it. A settled NaN is a quantity that is not defined."""
+        settled, values = self.cover(rows), np.full(len(rows), np.nan)
+        if not settled.any():
+            return values, settled
+        if quantity.kind == "endemic":
+            values, clear = self._endemic(quantity, rows)
+            return values, settled & clear
+        if quantity not in self._written:
+            self._written[quantity] = None
+            with suppress(ComputationError):
+                self._written[quantity] = Quantities(self.study).formula(quantity)
+        formula = self._written[quantity]
+        if formula is not None:
+            values = self.varied.evaluate([formula], rows)[0]
+        return values, settled & np.isfinite(values)
+
+    def followed_r0(self, row: Array) -> float | None:
+        """Where R0 has no formula: its value at a row in the domain, by following the disease-free state there."""
+        threshold = self.study.threshold
+        if not threshold or threshold.derived or not threshold.value or not self.cover(row[None])[0]:
+            return None
+        values = dict(zip(self.varied.names, map(decimal, row)))
+        return threshold.nearby({**threshold.setting.spec.values, **values}) or None
+
+    def _endemic(self, quantity: Quantity, rows: Array) -> tuple[Array, Mask]:
+        """The value at the one feasible endemic state, and whether the row is clear of where a state appears."""
+        setting, endemic = self.study.setting, self.study.endemic
+        values, count = np.full(len(rows), np.nan), np.zeros(len(rows))
+        wanted = setting.in_states(self.study.spec.expand(quantity.arguments[0]))
+        if not endemic.forms_are_complete or not wanted.symbols.isdisjoint(setting.tallies):
+            return values, np.zeros(len(rows), dtype=bool)
+        clear = np.ones(len(rows), dtype=bool)
+        for form in endemic.forms:
+            state = dict(zip(form.formulas, self.varied.evaluate([f.full for f in form.formulas.values()], rows)))
+            amounts, cases = np.array([*state.values()]), sum(state[name] for name in setting.infected)
+            size = np.abs(amounts).sum(axis=0)
+            clear &= ~np.isinf(size) & ~((cases != 0) & (np.abs(cases) < _ROUNDING * size))
+            feasible = (amounts >= 0).all(axis=0) & (cases > 0)
+            slacks = self.varied.evaluate([bound.slack for bound in setting.region], rows, state)
+            for bound, slack in zip(setting.region, slacks):
+                feasible &= slack > 0 if bound.strict else slack >= -_ROUNDING * size
+            values = np.where(feasible, self.varied.evaluate([wanted], rows, state)[0], values)
+            count += feasible
+        return np.where(count == 1, values, np.nan), clear
