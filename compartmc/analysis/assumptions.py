@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 
 from ..algebra.calculus import Substitution
 from ..algebra.expression import HALF, ZERO, TooLarge, add, walk
+from ..algebra.hurwitz import is_hurwitz
 from ..algebra.linear import blocks, determinant, on_level_set, submatrix
 from ..algebra.printing import is_negative, text
 from ..algebra.rational import Ratio
 from ..algebra.signs import Signs
+from ..compiler.infection import next_generation
 from ..model import Inequality
 from .disease_free import DiseaseFree
 from .setting import Setting
@@ -20,17 +24,20 @@ _MAX_TERMS = 40
 
 
 def inferred_assumptions(setting: Setting, state: DiseaseFree) -> list[Inequality]:
-    """The inequalities, true at the spec's values, on which this state is the one that R0 refers to.
+    """The inequalities, true at the spec's values, on which this state and the formula of its R0 are the right ones.
 
     Without infection, a state appears, vanishes or hands its stability to another where the determinant of the
-    Jacobian is zero. Each factor of it whose sign the ranges leave open is assumed to keep the sign that it has.
+    Jacobian is zero. R0 becomes infinite where that of V is, as when births to carriers make up for their deaths. Each
+    factor of these whose sign the ranges leave open is assumed to keep the sign that it has.
     """
     if not state.form or not state.attracts or not setting.symbolic:
         return []
     found: list[Inequality] = []
-    signs = setting.signs
+    # What is open only because p in 1 - p has no range is better mended by a range, which the theorems suggest.
+    shares = dict.fromkeys(setting.undeclared_shares, (Fraction(0), Fraction(1)))
+    signs = Signs(setting.field, {**setting.signs.ranges, **shares}, assumed=setting.signs.assumed)
     with suppress(TooLarge, ZeroDivisionError), setting.field.budget(_WORK):
-        for condition in _must_not_vanish(setting, state):
+        for condition in itertools.chain(_must_not_vanish(setting, state), _open_exits(setting, state, signs)):
             if signs.sign(condition, strict=True):
                 continue
             for factor, power in condition.factor()[1]:
@@ -41,6 +48,17 @@ def inferred_assumptions(setting: Setting, state: DiseaseFree) -> list[Inequalit
                     found.append(_inequality(setting, factor if value > 0 else -factor))
                     signs = Signs(setting.field, signs.ranges, assumed=[*signs.assumed, found[-1].slack])
     return found
+
+
+def _open_exits(setting: Setting, state: DiseaseFree, signs: Signs) -> Iterator[Ratio]:
+    """The determinant of each block of V that is not plainly an M-matrix."""
+    fill = Substitution({name: each.full for name, each in (state.formulas(setting) or {}).items()})
+    _, moves = next_generation(setting.near_disease_free, setting.infected)
+    matrix = [[-setting.field(fill(entry)) for entry in row] for row in moves]
+    for block in blocks(matrix):
+        part = submatrix(matrix, block)
+        if not is_hurwitz(part, signs) and (value := determinant(part)):
+            yield value
 
 
 def _must_not_vanish(setting: Setting, state: DiseaseFree) -> Iterator[Ratio]:

@@ -14,6 +14,7 @@ from ..algebra.calculus import Substitution
 from ..algebra.evaluation import decimal, to_float
 from ..algebra.expression import ZERO, Expr, TooLarge, mul, number, symbol
 from ..compiler.functions import Array, Function, floats
+from ..compiler.guards import guard_values
 from ..compiler.infection import next_generation, split_rates
 from ..compiler.system import System
 from ..compiler.terms import degree, per_case
@@ -44,8 +45,9 @@ class Generations:
         """For the effective reproduction number: the flows for each case, at a state where infection is present."""
         done: dict[Expr, Expr] = {}
         sick = frozenset(infected)
-        flows = [replace(flow, rate=per_case(flow.rate, sick, done)) for flow in system.flows]
-        held = System(system.spec, system.states, tuple(flows))
+        fill = Substitution(guard_values(system))  # with K as a number, min(I, K) plainly vanishes with I
+        flows = [replace(flow, rate=per_case(fill(flow.rate), sick, done)) for flow in system.flows]
+        held = System(system.spec, system.states, tuple(flows), extra=frozenset(system.parameters))
         return cls(held, infected)
 
     def matrices(self, t: float, y: Array, p: Array) -> tuple[Any, Any]:

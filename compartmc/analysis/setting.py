@@ -10,7 +10,7 @@ from typing import Literal
 
 from ..algebra.calculus import Substitution, substitute
 from ..algebra.evaluation import Point
-from ..algebra.expression import ONE, TIME, ZERO, Expr, TooLarge, number, symbol
+from ..algebra.expression import ONE, TIME, ZERO, Expr, TooLarge, number, symbol, walk
 from ..algebra.rational import Field
 from ..algebra.signs import Signs
 from ..algebra.tidy import Formula, Shorthands, Tidy
@@ -115,8 +115,8 @@ class Setting:
             self.signs = Signs(self.field, self.signs.ranges, assumed=[each.slack for each in self.assumptions])
             stated = " and ".join(each.text for each in inferred)
             self.notes.append(
-                f"Formulas and theorems for all parameters assume {stated}: otherwise this disease-free state does "
-                "not exist, or is not the one that the population tends to."
+                f"Formulas and theorems for all parameters assume {stated}: otherwise the population tends to "
+                "another disease-free state, or R0 is not finite."
             )
 
     @cached_property
@@ -249,6 +249,18 @@ class Setting:
 
     def _ceiling(self, law: Law) -> Expr:
         return substitute(weighted_total(law), self.restored)
+
+    @cached_property
+    def undeclared_shares(self) -> list[str]:
+        """The parameters that are subtracted from 1, as shares are, but have no upper end to their range."""
+        spec = self.spec
+        sums = [node for node in walk(self.system.rhs.values()) if node.op == "+" and ONE in node.args]
+        subtracted = {(-term).name for node in sums for term in node.args if (-term).op == "symbol"}
+        return [
+            name
+            for name, parameter in spec.parameters.items()
+            if name in subtracted and parameter.high is None and spec.values.get(name, 0) <= 1
+        ]
 
     @cached_property
     def host_populations(self) -> list[list[str]]:

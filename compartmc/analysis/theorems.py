@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
-from ..algebra.expression import ONE, symbol, walk
+from ..algebra.expression import symbol
 from ..algebra.tidy import Tidy
 from ..checker import Claim, Evidence, Rejected
 from ..checker.certificates import Certificate
@@ -203,13 +203,7 @@ class Theorems:
     @cached_property
     def _narrowed(self) -> tuple[list[str], Search]:
         """Parameters that are subtracted from 1 but not declared to be shares, and the search if they were."""
-        spec = self.setting.spec
-        sums = [node for node in walk(self.setting.system.rhs.values()) if node.op == "+" and ONE in node.args]
-        names = [
-            name
-            for name, parameter in spec.parameters.items()
-            if parameter.high is None and spec.values.get(name, 0) <= 1 and any(-symbol(name) in s.args for s in sums)
-        ]
+        names = self.setting.undeclared_shares
         if not names:
             raise Rejected("no parameter looks like a share")
         shares = dict.fromkeys(names, (Fraction(0), Fraction(1)))

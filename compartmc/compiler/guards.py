@@ -55,6 +55,17 @@ def has_guards(system: System) -> bool:
     return any(node.op in GUARDS and not states.isdisjoint(_switch(node).symbols) for node in walk(rates))
 
 
+def guard_values(system: System) -> dict[str, Expr]:
+    """The value of each parameter that stands in a guard on a compartment, unless an event changes it."""
+    if not has_guards(system):
+        return {}
+    spec, states = system.spec, frozenset(system.states)
+    switches = [_switch(node) for node in walk(flow.rate for flow in system.flows) if node.op in GUARDS]
+    names = {name for switch in switches if not states.isdisjoint(switch.symbols) for name in switch.symbols}
+    changing = {name for event in spec.events for name in event.updates}
+    return {name: number(spec.values[name]) for name in names - changing if name in spec.values}
+
+
 def _switch(guard: Expr) -> Expr:
     """The part of a guard that chooses its branch."""
     return guard.args[0] if guard.op == "if" else guard
