@@ -99,7 +99,11 @@ def _where_it_halts(setting: Setting, moving: System, laws: list[Law]) -> State 
     try:
         *_, last = Integrator(healthy, Solver(rtol=1e-11)).steps(y, p, 0.0, _PATIENCE * span)
     except ComputationError as error:
-        if error.diagnostic.code == "E603" or "switching" in error.diagnostic.message:
+        if "switching" in error.diagnostic.message:
+            raise NoThreshold(
+                "without infection the population ends on the edge of a guard, switching to and fro"
+            ) from None
+        if error.diagnostic.code == "E603":
             raise NoThreshold(f"without infection, {error.diagnostic.message}") from None
         return None
     if np.abs(healthy.function(0, last.state, p)).max() * span > 1e-9 * last.state.max():

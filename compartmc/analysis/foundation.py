@@ -85,8 +85,9 @@ def _covers(general: Foundation, special: Setting) -> bool:
 def _on_setting(setting: Setting) -> Foundation:
     try:
         setting, states = _populated(setting)
+        thresholds = [Threshold(setting, state) for state in states]
         setting.assume(inferred_assumptions(setting, states[0]))
-        return Foundation(setting, [Threshold(setting, state) for state in states])
+        return Foundation(setting, thresholds)
     except NoThreshold as reason:
         return Foundation(setting, [], str(reason))
 

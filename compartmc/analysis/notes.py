@@ -10,6 +10,7 @@ from ..algebra.calculus import substitute
 from ..algebra.graphs import reachable
 from ..algebra.printing import text
 from ..compiler.functions import floats
+from ..compiler.guards import has_guards
 from ..compiler.infection import contact_drivers, new_infections
 from ..diagnostics import listed
 from .disease_free import everyone_susceptible
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from .study import Study
 
 _MOST_LISTED = 8
-OUTLASTS = "endemic equilibria exist below R0 = 1, so herd immunity keeps infection out but may not end it"
+OUTLASTS = "endemic equilibria can exist below R0 = 1, so herd immunity keeps infection out but may not end it"
 
 
 def _taken_by_contact(setting: Setting) -> list[str]:
@@ -121,13 +122,13 @@ def _on_results(study: Study) -> list[str]:
         notes.append(
             "The disease-free state is not stable even without infection, so R0 does not decide its stability."
         )
-    if threshold and setting.uninfected and not any(threshold.state.state.values()):
+    if threshold and setting.susceptible and not any(threshold.state.state.values()):
         notes.append("Without infection the population dies out, so R0 refers to an empty population.")
     if (
         not study.endemic.equilibria
         and not study.endemic.found.complete
         and (study.r0 or 0) > 1
-        and not (threshold and threshold.vanishing)
+        and not has_guards(setting.system)
         and not is_closed(setting)
     ):
         notes.append("Since R0 > 1 an endemic equilibrium probably exists, though the search did not reach it.")

@@ -64,7 +64,7 @@ class _Difference:
 
 
 def written_ceilings(system: System, equations: Equations, infected: Collection[str]) -> list[Ceiling]:
-    """Those that the model needs, that hold at its start and that seem invariant. No two share a member."""
+    """Those that the model needs and that seem invariant. No two share a member."""
     chosen: list[Ceiling] = []
     needed = _needed(system, equations, infected)
     trial = Trial(system) if needed else None
@@ -74,7 +74,12 @@ def written_ceilings(system: System, equations: Equations, infected: Collection[
             continue
         others = [other[0] for other in needed if other is not options]
         for ceiling in options:
-            if taken.isdisjoint(ceiling.members) and trial.starts_under(ceiling) and trial.keeps(ceiling, others):
+            if (
+                taken.isdisjoint(ceiling.members)
+                and trial.is_constant(ceiling)
+                and trial.keeps(ceiling, others)
+                and (ceiling.is_compartment or trial.starts_under(ceiling))
+            ):
                 chosen.append(ceiling)
                 break
     return sorted(chosen, key=lambda ceiling: system.states.index(ceiling.members[0]))
@@ -180,7 +185,10 @@ class Trial:
         return Point(self.spec.values).get(substitute(ceiling.slack, {name: symbol(initial(name)) for name in names}))
 
     def starts_under(self, ceiling: Ceiling) -> bool:
-        return (self.slack_at_start(ceiling) or 0) >= 0 and self._changing.isdisjoint(ceiling.total.symbols)
+        return (self.slack_at_start(ceiling) or 0) >= 0
+
+    def is_constant(self, ceiling: Ceiling) -> bool:
+        return self._changing.isdisjoint(ceiling.total.symbols)
 
     def keeps(self, ceiling: Ceiling, others: Sequence[Ceiling] = ()) -> bool:
         """Whether the slack does not fall at any of some seeded states at which it is zero."""

@@ -73,6 +73,8 @@ def _births_apart(system: System, infected: Collection[str]) -> System:
             c * shape for c, shape in terms if source not in shape.symbols and _is_birth(system, shape, flow, sick)
         ]
         others = [c * shape for c, shape in terms if c * shape not in births]
+        if not is_zero_without(add(*others), {source}):
+            births = []  # as in beta*I - beta*I*exp(-a*S), where only the whole stops with its source
         if not births:
             flows.append(flow)
         else:

@@ -50,12 +50,14 @@ class _Change:
         infected = self.system.spec.infected or infer(self.system, ask=False)
         region = []
         for ceiling in written_ceilings(self.system, self.equations, infected):
-            if ceiling.is_compartment:
+            stated = f"{text(add(*map(symbol, ceiling.members)))} <= {text(ceiling.total)}"
+            if not ceiling.is_compartment:
+                region.append(Inequality(stated, ceiling.slack, strict=False))
+            elif Trial(self.system).starts_under(ceiling):
                 self._restore(ceiling)
             else:
-                members = add(*map(symbol, ceiling.members))
-                region.append(Inequality(f"{text(members)} <= {text(ceiling.total)}", ceiling.slack, strict=False))
-        if self.system is self.original and not region:
+                self.notes.append(f"The equations seem to take {stated} for granted, but the initial values break it.")
+        if not self.notes and not region:
             return self.original
         in_states = Substitution(self.totals)
         region = [replace(each, slack=in_states(each.slack)) for each in region]
