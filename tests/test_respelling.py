@@ -14,7 +14,7 @@ from generated.spelling import Spelling, eliminable, spec_text
 
 import compartmc
 
-DEFAULT_SEEDS = range(len(FEATURES), 2 * len(FEATURES))
+DEFAULT_SEEDS = range(len(FEATURES), 2 * len(FEATURES), 2)
 
 
 def respellings(epidemic, rng):

@@ -31,7 +31,7 @@ class Report:
 
     def covers(self, epidemic):
         """Whether these values meet the declared assumptions, and those that the analysis says that it made."""
-        stated = [self.evaluate(each["inequality"], epidemic) for each in self.json.get("assumptions", [])]
+        stated = [self.evaluate(each["inequality"], epidemic) for each in self.json["assumptions"]]
         declared = [value_of(inequality, epidemic.values) for inequality in epidemic.assumptions]
         return all(holds is True for holds in [*stated, *declared])
 
