@@ -267,7 +267,7 @@ def test_the_oracle_sees_two_endemic_states_and_a_cycle():
 
 
 def test_a_broken_prover_is_caught(monkeypatch):
-    monkeypatch.setattr(Context, "non_negative", lambda *_: True)
+    monkeypatch.setattr(Context, "non_negative", lambda *_, **__: True)
     referees = (Referee(seed) for seed in reversed(DEFAULT_SEEDS))
     found = (fault for each in referees if not each.has("false assumption") for fault in each.contradictions())
     assert any(fault.startswith("check_proofs") for fault in found)
