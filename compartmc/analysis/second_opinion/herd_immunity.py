@@ -43,7 +43,8 @@ def _homes(study: Study) -> dict[str, str | None] | None:
             sums, rest = _totals_and_rest(flow.rate, states)
             totals |= sums
             acting |= rest.difference(flow.losers)
-            if not set(flow.losers) <= rest & (infected | set(setting.susceptible)):
+            # Where infection uses up a virion, the immunised may or may not absorb virions too.
+            if len(flow.losers) > 1 or not set(flow.losers) <= rest & (infected | set(setting.susceptible)):
                 return None
     if not acting.isdisjoint(setting.susceptible):
         return None
