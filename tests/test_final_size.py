@@ -7,7 +7,9 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from support import analysis
+from support import analysis, model
+
+from compartmc.analysis.final_size import final_size
 
 WANING = "V -> S @ w | S -> I @ 0.0005 * I | I -> R @ 0.1"
 
@@ -37,6 +39,6 @@ def test_a_trough_too_deep_gives_a_reason_and_no_number():
 @pytest.mark.parametrize("seed", [0, 1e-40])
 def test_a_patch_that_peaks_long_after_the_first(seed):
     flows = "S -> I @ b * I | I -> R @ 1 | X -> Y @ b * Y / 100 | Y -> Z @ 0.01"
-    got = analysis(f"S, X = 1000 | I = 1 | Y = {seed} | R, Z = 0", "b = 0.002", flows, "infected: I, Y")
+    study = model(f"S, X = 1000 | I = 1 | Y = {seed} | R, Z = 0", "b = 0.002", flows, "infected: I, Y")._study
     want = np.array([1000 - escaped(1000, 1, 500), 1000 - escaped(1000, 0, 500)])
-    assert got["final_size"]["infections"] == approx(want @ [1, seed > 0], rel=1e-6)
+    assert final_size(study.setting).infections == approx(want @ [1, seed > 0], rel=1e-6)

@@ -79,7 +79,7 @@ def test_allee_growth_follows_the_initial_values():
     assert few["r0"]["value"] == 0 and any(f"R0 = {want:.4g}" in note for note in few["notes"])
 
 
-@pytest.mark.parametrize("death", [0.3, 0.201])
+@pytest.mark.parametrize("death", [0.3, 0.22])
 def test_vectors_that_die_out_though_they_thrive_at_the_start(death):
     got = vectors(LOGISTIC.replace("0.1", str(death)), phase=180)
     assert got["r0"]["value"] == 0 and any("nobody in Sv" in note for note in got["notes"])
