@@ -132,3 +132,18 @@ def test_the_ghana_thesis_ages():
 
 def test_the_conserved_totals_in_python():
     assert [str(total) for total in model(*SIR).conserved] == ["I + R + S"] and model(*VITAL).conserved == []
+
+
+def test_r0_is_exact_where_floating_point_is_not():
+    flows = VITAL[2].replace("beta * I", "beta * floor(p / q) / 3 * I")
+    assert analysis(VITAL[0], VITAL[1] + "| p = 0.3 | q = 0.1", flows)["r0"]["value"] == approx(0.5 / 0.21)
+
+
+def test_a_reed_frost_force_of_infection():
+    got = analysis(*VITAL[:2], VITAL[2].replace("beta * I", "1 - (1 - beta)^I"))
+    assert got["r0"]["value"] == approx(-1000 * math.log(1 - 0.0005) / 0.21)
+
+
+def test_a_rate_too_large_for_floating_point_has_no_r0():
+    flows = VITAL[2].replace("beta * I", "beta * p * p * I")
+    assert "no finite slope" in analysis(VITAL[0], VITAL[1] + "| p = 1e300", flows)["r0"]["undefined"]

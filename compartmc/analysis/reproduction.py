@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..algebra.calculus import Substitution
-from ..algebra.evaluation import decimal, to_float
+from ..algebra.evaluation import Undefined, decimal, to_float
 from ..algebra.expression import ZERO, Expr, TooLarge, mul, number, symbol
 from ..compiler.functions import Array, Function, floats
 from ..compiler.guards import guard_values
@@ -62,7 +63,10 @@ class Generations:
 
     def radius(self, t: float, y: Array, p: Array) -> float:
         """Raises NoThreshold where the conditions of the method fail."""
-        f, v = self.matrices(t, y, p)
+        return self.radius_of(*self.matrices(t, y, p))
+
+    def radius_of(self, f: Any, v: Any) -> float:
+        """The spectral radius of F V^-1. Raises NoThreshold where the conditions of the method fail."""
         if not np.isfinite(abs(f).sum() + abs(v).sum()):
             raise NoThreshold("a rate has no finite slope at the disease-free state")
         if f.min() < -1e-12 * abs(f).max() or matrices.shifted(v, -v.diagonal()).max() > 1e-12 * abs(v).max():
@@ -98,9 +102,19 @@ class Threshold:
                 raise NoThreshold("without infection the population is empty, and a rate divides by its size") from None
         removed = removed_at_once(setting, setting.typical.extended(state.whole(setting)))
         self.y = floats(state.whole(setting), setting.states)
-        self._radius = self.generations.radius(0, self.y, setting.numbers) if setting.has_values else None
+        self._radius = self._spectral_radius() if setting.has_values else None
         self.vanishing = self._vanishing(removed) if removed and setting.has_values else None
         """Why a few cases die out whatever R0 is, if they do: a flow removes the infected at a rate with a floor."""
+
+    def _spectral_radius(self) -> float:
+        """From entries worked out exactly where that can be done: in floating point, floor(0.3/0.1) is 2."""
+        setting = self.setting
+        if self.general:
+            at = setting.typical.extended(self.state.whole(setting))
+            with suppress(Undefined):
+                new, moves = (np.array([[to_float(at(x)) for x in row] for row in matrix]) for matrix in self.general)
+                return self.generations.radius_of(new, moves)
+        return self.generations.radius(0, self.y, setting.numbers)
 
     def without_formula(self) -> Threshold:
         """The same with R0 as the numeric spectral radius alone."""

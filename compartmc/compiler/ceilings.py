@@ -15,7 +15,7 @@ from fractions import Fraction
 
 from ..algebra.calculus import substitute
 from ..algebra.evaluation import Point
-from ..algebra.expression import ONE, Expr, add, split_power, symbol
+from ..algebra.expression import ONE, Expr, add, mul, split_power, symbol
 from ..model import initial
 from .probes import typical_values
 from .system import System
@@ -141,7 +141,8 @@ def _differences(compartment: str, terms: Sequence[Term], system: System) -> Ite
     for term in terms:
         for factor in term.shape.factors:
             if factor.op == "^" and factor.args[0].op == "+" and split_power(factor)[1] > 0:
-                first_power = terms_of(term.value / factor * factor.args[0], states, term.span)
+                others = [other for other in term.shape.factors if other is not factor]
+                first_power = terms_of(mul(term.coefficient, *others, factor.args[0]), states, term.span)
                 yield from _differences(compartment, first_power, system)
     by_shape = _crowdings(terms, states)
     for gain in terms:

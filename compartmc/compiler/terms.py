@@ -80,6 +80,8 @@ class Drivers:
         return self._done[expr]
 
     def _compound(self, expr: Expr) -> tuple[frozenset[str], bool]:
+        if expr.op == "^" and not self.states.isdisjoint(expr.args[1].symbols):
+            return expr.symbols.intersection(self.states), False  # as in (1 - p)^I
         if expr.op == "^":
             return self._find(expr.args[0]) if not is_negative(expr.args[1]) else (frozenset(), False)
         args = expr.args[1:] if expr.op == "if" else expr.args

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...algebra.expression import TIME, Expr, add, number, symbol
+from ...algebra.expression import TIME, Expr, add, call, number, symbol, walk
 from ...compiler.system import System
 from ...model import initial
 from ..setting import Setting
@@ -44,8 +44,22 @@ class Dynamics:
         self.every = np.arange(len(self.states))
         rates = {name: written[name] for name in self.states if name not in setting.restored}
         rates.update({name: self.rate_of(amount) for name, amount in setting.restored.items()})
-        rates = self._in_shares(rates)
+        rates = self._in_shares(self._feeling_the_infected(rates))
         self.rates = self.evaluator([rates[name] for name in self.states])
+
+    def _feeling_the_infected(self, rates: dict[str, Expr]) -> dict[str, Expr]:
+        """Where the spec eliminates an infected compartment, eliminate an uninfected one instead.
+
+        Otherwise no rate would change with a few more cases. On the simplex the rates are the same.
+        """
+        for name, amount in self.setting.restored.items():
+            members = [self.states[k] for k in self.well if self.states[k] in amount.symbols]
+            if name in self.setting.infected and members:
+                rebuilt = {symbol(members[0]): add(symbol(members[0]), amount, -symbol(name))}
+                for node in walk(rates.values()):
+                    rebuilt.setdefault(node, call(node.op, *[rebuilt[arg] for arg in node.args]) if node.args else node)
+                rates = {state: rebuilt[rate] for state, rate in rates.items()}
+        return rates
 
     def freeing(self, free: Sequence[str]) -> Dynamics:
         return Dynamics(self.system, self.setting, free)
