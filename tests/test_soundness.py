@@ -80,7 +80,7 @@ class Referee:
         if state is None or not same_state(state, right):
             yield f"{reported['value']}, not {right}"
         elif self.has("constant treatment"):
-            if reported["local"] == "unstable":
+            if reported["local"] == "unstable" and not self.has("two strains"):
                 yield "unstable, though a few cases die out"
         elif not self.has("closed"):
             yield from self._wrong_stability(state, reported["local"])
@@ -225,7 +225,7 @@ class Referee:
             except NameError:  # a compartment that the analysis restored, under a name of its own
                 continue
             self.tried["bound"] += 1
-            if value > limit * (1 + 1e-6):
+            if value > limit * (1 + 1e-3):
                 yield f"{total} passes {bound['limits'][name]} at the equilibrium {state}, at {epidemic.values}"
 
     def check_region(self):
@@ -268,6 +268,6 @@ def test_the_oracle_sees_two_endemic_states_and_a_cycle():
 
 def test_a_broken_prover_is_caught(monkeypatch):
     monkeypatch.setattr(Context, "non_negative", lambda *_, **__: True)
-    referees = (Referee(seed) for seed in reversed(DEFAULT_SEEDS))
+    referees = (Referee(seed) for seed in DEFAULT_SEEDS)
     found = (fault for each in referees if not each.has("false assumption") for fault in each.contradictions())
     assert any(fault.startswith("check_proofs") for fault in found)

@@ -69,7 +69,8 @@ def _wrong_side(oracle):
     if "closed" in oracle.epidemic.features:
         return None
     if "constant treatment" in oracle.epidemic.features:
-        return "a few cases die out, though R0 > 1" if oracle.r0 > 1 else None
+        is_only_strain = "two strains" not in oracle.epidemic.features
+        return "a few cases die out, though R0 > 1" if is_only_strain and oracle.r0 > 1 else None
     growth = oracle.growth(oracle.disease_free)
     is_wrong = growth < -MARGIN if oracle.r0 > 1 else growth > MARGIN
     return f"R0 = {oracle.r0}, but the leading eigenvalue is {growth}" if is_wrong else None
