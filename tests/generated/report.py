@@ -33,7 +33,10 @@ class Report:
         """Whether these values meet the declared assumptions, and those that the analysis says that it made."""
         stated = [self.evaluate(each["inequality"], epidemic) for each in self.json["assumptions"]]
         declared = [value_of(inequality, epidemic.values) for inequality in epidemic.assumptions]
-        return all(holds is True for holds in [*stated, *declared])
+        notes = " ".join(note for note in self.json["notes"] if note.startswith("Formulas are for"))
+        values = self.spelling.values(epidemic)
+        at_zero = [values[name] == 0 for name in re.findall(r"(\w+) = 0\b(?!\.\d)", notes)]
+        return all(holds is True for holds in [*stated, *declared, *at_zero])
 
     def state(self, reported, epidemic=None):
         """In the record's compartments; None if some are not given."""
