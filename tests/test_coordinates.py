@@ -162,3 +162,17 @@ def test_crowding_is_not_taken_for_an_eliminated_compartment():
     rates = "b = 0.1 | mu = 0.09 | c = 0.0001 | q = 0.5 in [0, 1] | beta = 0.01 | k = 0.3"
     got = analysis("S = 90 | E = 0 | I = 1", rates, flows, "infected: E, I")
     assert got["restored"] == {} and got["r0"]["value"] == approx(0.01 * 100 * 0.3 / 0.4 / 0.05)
+
+
+def test_a_compartment_that_happens_to_stay_above_another_is_no_total():
+    free = "(H - I - V - J)"
+    dynamics = f"dI/dt = b*{free}*I - g*I | dV/dt = v*{free} - u*V | dJ/dt = 2.1*b*{free}*J - 5*J"
+    got = analysis(
+        "I = 0.2 | V = 0 | J = 0", "g = 0.3 | b = 0.3 | v = 0.6 | u = 0.2 | H = 9", dynamics, "infected: I, J"
+    )
+    assert (got["totals"], got["r0"]["value"]) == ({}, approx(9 / 4))
+
+
+def test_a_power_of_the_eliminated_susceptibles():
+    got = analysis("I = 0.02", "b = 0.4 | q = 1.5 | g = 0.2", "dI/dt = b*I*(1 - I)^q - g*I")
+    assert got["endemic"][0]["value"]["I"] == approx(1 - 0.5 ** (1 / 1.5))

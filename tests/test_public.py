@@ -9,9 +9,11 @@ import re
 import shlex
 import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pytest
-from support import ROOT, SPECS, cli
+from support import ROOT, SPECS, cli, text
 
 import compartmc
 from compartmc.cli.main import build_parser
@@ -26,6 +28,9 @@ EXAMPLES = [
     "analyze within_host.cmp",
     "analyze measles_pulse.cmp",
     "analyze sir.cmp",
+    "analyze host_vector.cmp",
+    "analyze ELIMINATED",
+    "verify CERTIFICATES",
     "check measles_mseir.cmp",
     "immunity --r0 16 --coverage 0.9 --cohort 1000",
     "simulate sir.cmp --output N",
@@ -86,14 +91,27 @@ def fields(value, path, named):
             yield from fields(item, inner, named)
 
 
+ELIMINATED = text(
+    "I = 0.01 | N = 1",
+    "b = 0.5 | g = 0.2 | mu = 0.1",
+    "dI/dt = b*I*(N - I)/N - (g + mu)*I | dN/dt = mu - mu*N",
+    "assume: | b > g | region: | N <= 2",
+)
+
+
 def json_fields():
-    named = {"R0", "N", "cases", "E201", "age"}
-    for example in EXAMPLES:
-        words = [SPECS / word if word.endswith((".cmp", ".csv")) else word for word in example.split()]
-        models = [compartmc.load(word) for word in words if str(word).endswith(".cmp")]
-        own = named.union(*[[*model.compartments, *model.parameters] for model in models])
-        yield from fields(got := cli(*words, "--json").json, f"json {words[0]} ", own)
-        assert got["schema"] == 1
+    named = {"R0", "N", "Z", "cases", "E201", "age"}
+    with tempfile.TemporaryDirectory() as folder:
+        made = {"ELIMINATED": Path(folder, "a.cmp"), "CERTIFICATES": Path(folder, "a.json")}
+        made["ELIMINATED"].write_text(ELIMINATED)
+        compartmc.load(SPECS / "sirs.cmp").analyze().write_certificates(made["CERTIFICATES"])
+        for example in EXAMPLES:
+            words = [SPECS / w if w.endswith((".cmp", ".csv")) else made.get(w, w) for w in example.split()]
+            models = [compartmc.load(word) for word in words if str(word).endswith(".cmp")]
+            own = named.union(*[[*model.compartments, *model.parameters] for model in models])
+            got = cli(*words, "--json").json
+            yield from fields(got, f"json {words[0]} ", own)
+            assert got["schema"] == 1
 
 
 @pytest.mark.parametrize(("kind", "found"), [("python", python_names), ("command", flags), ("json", json_fields)])

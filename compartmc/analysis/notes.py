@@ -72,6 +72,7 @@ def notes(study: Study) -> list[str]:
 def _on_results(study: Study) -> list[str]:
     """What the reader must know to take the results rightly, and what was left out."""
     setting, threshold = study.setting, study.threshold
+    study.final_size  # noqa: B018 - adds to the setting's notes why there is none
     notes = list(setting.notes)
     if study.periodic:
         vertical = [_on_vertical_transmission(study)] if study.vertical_transmission else []

@@ -85,6 +85,20 @@ def written_ceilings(system: System, equations: Equations, infected: Collection[
     return sorted(chosen, key=lambda ceiling: system.states.index(ceiling.members[0]))
 
 
+def acts_as_a_total(name: str, system: System, equations: Equations) -> bool:
+    """Whether a compartment is used as a total: others are divided by it or taken from it, or it loses their dead.
+
+    One that is itself taken from a total, along with others, is not.
+    """
+    ceilings = [each.ceiling for state, terms in equations.items() for each in _differences(state, terms, system)]
+    if any(name in ceiling.members and len(ceiling.members) > 1 for ceiling in ceilings):
+        return False
+    factors = (factor for terms in equations.values() for term in terms for factor in term.shape.factors)
+    divides = any(name in factor.symbols and split_power(factor)[1] < 0 for factor in factors)
+    loses_others = any(term.is_loss and not is_zero_without(term.shape, {name}) for term in equations[name])
+    return divides or loses_others or any(ceiling.total is symbol(name) for ceiling in ceilings)
+
+
 def _needed(system: System, equations: Equations, infected: Collection[str]) -> list[list[Ceiling]]:
     """For each ceiling that matters: itself, and then the wider ones to try if it is not invariant alone.
 

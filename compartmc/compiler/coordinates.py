@@ -18,7 +18,7 @@ from ..algebra.rational import Field
 from ..algebra.tidy import Tidy
 from ..diagnostics import ComputationError, SpecError
 from ..model import Compartment, Equation, Event, Inequality, Override, Spec, initial
-from .ceilings import Ceiling, Trial, written_ceilings
+from .ceilings import Ceiling, Trial, acts_as_a_total, written_ceilings
 from .guards import without_idle_guards
 from .infection import contact_drivers, infer
 from .system import Coordinates, System, compile_spec
@@ -90,7 +90,7 @@ class _Change:
                 self._recompile(total=name, members=whole[name])
                 return
             is_felt = any(name in rhs[other].symbols for other in self.system.states if other != name)
-            if is_felt and gap >= 0 and (gap or not is_exact):
+            if is_felt and gap >= 0 and (gap or not is_exact) and acts_as_a_total(name, self.system, self.equations):
                 self._restore(ceiling)
                 return
 

@@ -248,7 +248,9 @@ class Paper:
             )
         yield from theorem_blocks(study, "endemic_unique", "endemic_local", "endemic_global")
         yield Heading("Bifurcation")
-        yield from list(direction_blocks(study)) or [say("No direction is found for a bifurcation at $R_0 = 1$.")]
+        yield from list(direction_blocks(study)) or [
+            say("No direction is given for a bifurcation at $R_0 = 1$: @.", study.direction.reason or "")
+        ]
         if branches and branches.branches:
             kinds = [(b.infected, b.local) for b in branches.branches]
             lines = [
@@ -330,10 +332,7 @@ class Paper:
             yield Table(
                 [
                     ["Verdict", "Claim"],
-                    *(
-                        [v.outcome, v.claim.text + f" ({v.claim.description})" * bool(v.claim.description)]
-                        for v in claims
-                    ),
+                    *([v.outcome, _with_remarks(v)] for v in claims),
                 ],
                 1,
             )
@@ -358,6 +357,12 @@ class Paper:
                         else "Correction: " * (verdict.outcome == "fails")
                     )
                     yield Paragraph((lead, *correction(verdict).parts))
+
+
+def _with_remarks(verdict: Verdict) -> str:
+    """A claim with its description and, if it holds only with some values held, with those."""
+    remarks = [verdict.claim.description, verdict.reason if verdict.outcome == "holds" else ""]
+    return verdict.claim.text + "".join(f" ({remark})" for remark in remarks if remark)
 
 
 def _notation(side: Measure) -> Expr:

@@ -57,7 +57,8 @@ def final_size_doubts(study: Study) -> Iterator[Doubt]:
         healthy = state.copy()
         healthy[sick] = 0
         is_over = state[sick].sum() < 1e-9 * min(start[sick].sum(), state[-1])
-        if is_over and abs(rates(healthy)).max() * horizon < 1e-6 * start.max():
+        is_falling = (rates(state)[sick] <= 0).all()  # else a patch with a tiny seed has its wave still to come
+        if is_over and is_falling and abs(rates(healthy)).max() * horizon < 1e-6 * start.max():
             if state[-1] < claimed - margin:
                 yield Doubt("final_size", f"{found}, but a run ends with {state[-1]:.6g} new infections")
             return
