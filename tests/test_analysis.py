@@ -147,3 +147,10 @@ def test_a_reed_frost_force_of_infection():
 def test_a_rate_too_large_for_floating_point_has_no_r0():
     flows = VITAL[2].replace("beta * I", "beta * p * p * I")
     assert "no finite slope" in analysis(VITAL[0], VITAL[1] + "| p = 1e300", flows)["r0"]["undefined"]
+
+
+def test_a_population_that_grows_for_ever_has_no_r0_under_mass_action():
+    """Anderson and May's host, which only the infection holds down: S = (mu + d)/b there."""
+    flows = "-> S : n * (S + I) | S, I -> @ mu | I -> @ d | S -> I @ b * I"
+    got = analysis("S = 990 | I = 10", "n = 0.03 | mu = 0.02 | b = 0.0001 | d = 0.2", flows)
+    assert "keeps growing" in got["r0"]["undefined"] and got["endemic"][0]["value"]["S"] == approx(2200)

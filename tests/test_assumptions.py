@@ -89,3 +89,8 @@ def test_equilibria_are_kept_inside_a_region_only_if_it_is_invariant():
     assert true["region"][0]["at_these_values"] != "refuted" and false["region"][0]["at_these_values"] == "refuted"
     assert [state["value"]["x"] for state in false["endemic"]] == approx([1, 2, 4])
     assert [state["value"]["x"] for state in true["endemic"]] == approx([1])
+
+
+def test_assumptions_that_contradict_each_other_prove_nothing():
+    flows = "-> S : L | S -> I @ b*I | S, I -> @ mu"
+    assert [found.code for found in errors(text("S | I", "L | mu | b", flows, "assume: | b > mu | mu > b"))] == ["E306"]

@@ -176,3 +176,16 @@ def test_a_compartment_that_happens_to_stay_above_another_is_no_total():
 def test_a_power_of_the_eliminated_susceptibles():
     got = analysis("I = 0.02", "b = 0.4 | q = 1.5 | g = 0.2", "dI/dt = b*I*(1 - I)^q - g*I")
     assert got["endemic"][0]["value"]["I"] == approx(1 - 0.5 ** (1 / 1.5))
+
+
+@pytest.mark.parametrize(("matrix", "radius"), [("[[1, 0.2], [0.3, 0.5]]", 1.1), ("[[b, b], [b, b]]", 0.2)])
+def test_each_group_has_a_ceiling_of_its_own(matrix, radius):
+    dynamics = "dx[i]/dt = (1 - x[i])*sum(B[i, j]*x[j] for j in a) - g*x[i]"
+    got = analysis("x[a] = 0.01", f"B[a, a] = {matrix} | g = 0.6 | b = 0.1", dynamics, "groups: | a = u, v")
+    assert sorted(got["restored"].values()) == ["1 - x[u]", "1 - x[v]"] and got["r0"]["value"] == approx(radius / 0.6)
+
+
+def test_a_season_with_the_susceptibles_left_out():
+    dynamics = "dI/dt = b*(1 + 0.5*cos(2*pi*t/365))*I*(1 - I - R) - g*I | dR/dt = g*I - w*R"
+    m = model("I = 0.01 | R = 0", "b = 0.5 | g = 0.2 | w = 0.05", dynamics, "period 365")
+    assert m.r0.value == approx(2.5) and "  Z " not in m.analyze().summary()

@@ -15,12 +15,24 @@ from ..algebra.printing import is_negative, text
 from ..algebra.rational import Ratio
 from ..algebra.signs import Signs
 from ..compiler.infection import next_generation
+from ..diagnostics import SpecError
 from ..model import Inequality
 from .disease_free import DiseaseFree
 from .setting import Setting
 
 _WORK = 50_000
 _MAX_TERMS = 40
+
+
+def require_room(setting: Setting) -> None:
+    """Raises SpecError if an assumption is shown to be false wherever the others hold: all theorems would be empty."""
+    for assumption in setting.assumptions if setting.symbolic else ():
+        others = [each.slack for each in setting.assumptions if each is not assumption]
+        with suppress(TooLarge, ZeroDivisionError), setting.field.budget(_WORK):
+            if Signs(setting.field, setting.signs.ranges, assumed=others).sign(setting.field(assumption.slack)) == -1:
+                message = f"the assumption {assumption.text} leaves no room within the ranges and the other assumptions"
+                remedy = "remove one; to tie two values, write one in terms of the other under 'parameters:'"
+                raise SpecError.of("E306", message, assumption.span, remedy)
 
 
 def inferred_assumptions(setting: Setting, state: DiseaseFree) -> list[Inequality]:

@@ -64,19 +64,20 @@ def disease_free_states(setting: Setting) -> list[DiseaseFree]:
     halt = _where_it_halts(setting, moving, laws) if setting.symbolic and has_guards(healthy) else None
     if halt:
         return [DiseaseFree(halt, None, constraints, precise=False, attracts=False, halted=True)]
-    found = []
+    found, escapes_emptiness = [], False
     for state, form, precise in _candidates(setting, constraints):
         at = point.extended(state)
         if any(abs(float(at.get(healthy.rhs[name]) or 0)) > 1e-12 * float(max(state.values())) for name in idle):
             continue
         _, verdict = stability(moving, laws, point, state, precise=precise)
+        escapes_emptiness |= verdict == "unstable" and not any(state.values())
         found.append(
             DiseaseFree(
                 state, form, constraints, precise, verdict == "stable" or (verdict is None and not setting.symbolic)
             )
         )
     populated = [candidate for candidate in found if any(candidate.state.values())] or found
-    if not populated:
+    if not populated or (escapes_emptiness and not any(populated[0].state.values())):
         raise NoThreshold(
             "without infection the model has no equilibrium: it keeps growing, or cannot stay non-negative"
         )

@@ -17,7 +17,7 @@ from ..compiler.guards import NoLimit, for_few_cases
 from ..compiler.probes import random_values
 from ..compiler.system import System
 from ..diagnostics import SpecError
-from .assumptions import inferred_assumptions
+from .assumptions import inferred_assumptions, require_room
 from .disease_free import DiseaseFree, disease_free_states
 from .reproduction import Threshold
 from .setting import NoThreshold, Setting, is_small
@@ -83,6 +83,7 @@ def _covers(general: Foundation, special: Setting) -> bool:
 
 
 def _on_setting(setting: Setting) -> Foundation:
+    require_room(setting)
     try:
         setting, states = _populated(setting)
         thresholds = [Threshold(setting, state) for state in states]

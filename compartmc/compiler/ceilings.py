@@ -15,7 +15,8 @@ from fractions import Fraction
 
 from ..algebra.calculus import substitute
 from ..algebra.evaluation import Point
-from ..algebra.expression import ONE, Expr, add, mul, split_power, symbol
+from ..algebra.expression import ONE, Expr, add, mul, split_power, symbol, walk
+from ..algebra.printing import is_negative
 from ..model import initial
 from .probes import typical_values
 from .system import System
@@ -67,10 +68,14 @@ def written_ceilings(system: System, equations: Equations, infected: Collection[
     """Those that the model needs and that seem invariant. No two share a member."""
     chosen: list[Ceiling] = []
     needed = _needed(system, equations, infected)
-    trial = Trial(system) if needed else None
-    for options in sorted(needed, key=lambda options: -len(options[0].members)):
+    if not needed:
+        return []
+    trial, spelled = Trial(system), _spelled_out(system)
+    # Multiplied out, (1 - x)*(x + y) also reads as x*(1 - x - y) + y. What the user wrote settles it.
+    needed.sort(key=lambda options: (frozenset(options[0].members) not in spelled, -len(options[0].members)))
+    for options in needed:
         taken = {name for ceiling in chosen for name in ceiling.members}
-        if trial is None or not taken.isdisjoint(options[0].members):
+        if not taken.isdisjoint(options[0].members):
             continue
         others = [other[0] for other in needed if other is not options]
         for ceiling in options:
@@ -83,6 +88,17 @@ def written_ceilings(system: System, equations: Equations, infected: Collection[
                 chosen.append(ceiling)
                 break
     return sorted(chosen, key=lambda ceiling: system.states.index(ceiling.members[0]))
+
+
+def _spelled_out(system: System) -> set[frozenset[str]]:
+    """The sets of compartments that some sum in the spec subtracts, as 1 - I - R does I and R."""
+    spec, found = system.spec, set()
+    written = [*(flow.rate for flow in spec.flows), *(term for each in spec.equations for term, _ in each.terms)]
+    for node in walk(map(spec.inline, written)):
+        if node.op == "+":
+            subtracted = [term.symbols for term in node.args if is_negative(term)]
+            found.add(frozenset(system.states).intersection(frozenset().union(*subtracted)))
+    return found
 
 
 def acts_as_a_total(name: str, system: System, equations: Equations) -> bool:
@@ -117,7 +133,8 @@ def _needed(system: System, equations: Equations, infected: Collection[str]) -> 
         drivers = system.drivers(difference.gain.shape) - ceiling.total.symbols
         drains = not all(is_zero_without(loss.shape, {difference.compartment}) for loss in difference.losses)
         is_transfer = difference.gain.key in losses
-        infects = difference.compartment in sick and bool(drivers) and drivers <= sick and not is_transfer
+        is_case = difference.compartment in sick and difference.compartment in ceiling.members
+        infects = is_case and bool(drivers) and drivers <= sick and not is_transfer
         is_compartment = ceiling.key not in rooms and (infects or (drains and not drivers))
         if drains or is_compartment:
             totals = [other.ceiling.total for other in differences if other.gain is difference.gain]

@@ -99,7 +99,7 @@ class _Page:
         rows.append(["R0 of the time-averaged model", figure(periodic.averaged) + " (not a threshold)"])
         rows += herd_immunity_rows(self.study)
         cycle = [["Disease-free solution", "least", "mean", "greatest"]]
-        for name, elements in self._rows().items():
+        for name, elements in table_rows(self.setting.written_states, self.full).items():
             least, mean, most = map(sum, zip(*[periodic.disease_free.get(each, (0, 0, 0)) for each in elements]))
             cycle.append([f"  {name}", *map(figure, (least, mean, most) if len(elements) == 1 else (None, mean, None))])
         return [[f"Periodic R0 = {figure(r0)}   ({meaning})"], table(rows, 0, 2), table(cycle, 0)]
@@ -122,6 +122,8 @@ class _Page:
             verdict = "not a threshold: a few cases die out, whatever R0 is" if threshold.vanishing else meaning[side]
             if threshold.state.halted:
                 verdict += ", once the population has come to rest"
+            elif not threshold.state.attracts:
+                verdict = "no threshold: this state is not stable even without infection"
             lines.append(f"R0 = {figure(threshold.exact, digits)}   ({verdict})")
         if threshold.scaling:
             lines.append(f"   = {text(threshold.scaling)}, with all other values as they are")
