@@ -154,3 +154,9 @@ def test_a_population_that_grows_for_ever_has_no_r0_under_mass_action():
     flows = "-> S : n * (S + I) | S, I -> @ mu | I -> @ d | S -> I @ b * I"
     got = analysis("S = 990 | I = 10", "n = 0.03 | mu = 0.02 | b = 0.0001 | d = 0.2", flows)
     assert "keeps growing" in got["r0"]["undefined"] and got["endemic"][0]["value"]["S"] == approx(2200)
+
+
+def test_the_disease_free_state_does_not_depend_on_which_infections_are_counted():
+    flows = "S -> I @ 0.01 * Y | I -> S @ 0.5 | X -> Y @ 0.02 * I as bite | Y -> X @ 1"
+    got = analysis("S = 60 | I = 40 | X = 30 | Y = 20", "k = 1", flows, "infections: bite")
+    assert got["disease_free"]["value"] == {"S": 100, "I": 0, "X": 50, "Y": 0} and got["r0"]["value"] == approx(2)

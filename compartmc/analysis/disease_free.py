@@ -17,7 +17,7 @@ from ..algebra.tidy import Formula
 from ..compiler.conservation import Law, conservation_laws
 from ..compiler.functions import floats
 from ..compiler.guards import has_guards
-from ..compiler.infection import contact_drivers, new_infections
+from ..compiler.infection import contact_drivers, contagions
 from ..compiler.system import System
 from ..diagnostics import ComputationError, listed
 from ..simulation.ode import Integrator
@@ -171,7 +171,7 @@ def everyone_susceptible(setting: Setting) -> dict[str, Expr]:
     sources = set(setting.susceptible)
     homes = sorted(sources, key=lambda name: (name in touched, position[name]))
     direct: dict[str, list[str]] = {name: [] for name in graph}
-    for flow in new_infections(setting.system, setting.infected):
+    for flow in contagions(setting.system, setting.infected):
         for source in sources.intersection(flow.losers):
             direct[source] += flow.gainers
     onward = {name: direct[name] if name in sources and name not in touched else graph[name] for name in graph}

@@ -17,7 +17,7 @@ from ..algebra.tidy import Formula, Shorthands, Tidy
 from ..compiler.conservation import Law, conservation_laws, independent, tallies, weighted_total
 from ..compiler.functions import Array, floats
 from ..compiler.guards import FewCases, NoLimit, for_few_cases
-from ..compiler.infection import new_infections
+from ..compiler.infection import contagions
 from ..compiler.probes import ranges, typical_values
 from ..compiler.proportions import in_proportions, scales_with
 from ..compiler.system import System
@@ -273,7 +273,7 @@ class Setting:
 
     @cached_property
     def susceptible(self) -> list[str]:
-        sources = {name for flow in new_infections(self.system, self.infected) for name in flow.losers}
+        sources = {name for flow in contagions(self.system, self.infected) for name in flow.losers}
         return [name for name in self.uninfected if name in sources]
 
     def _reduce(self) -> None:

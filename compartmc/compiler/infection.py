@@ -140,6 +140,12 @@ def _without_susceptibles(system: System) -> tuple[str, ...]:
     return infected if closed and saturates else ()
 
 
+def contagions(system: System, infected: Collection[str]) -> list[Flow]:
+    """The flows from an uninfected compartment to an infected one, whether or not `infections:` counts them."""
+    inside = set(infected)
+    return [flow for flow in system.flows if inside.intersection(flow.gainers) and not inside.issuperset(flow.losers)]
+
+
 def new_infections(system: System, infected: Collection[str]) -> list[Flow]:
     """The flows that make F.
 
@@ -149,10 +155,8 @@ def new_infections(system: System, infected: Collection[str]) -> list[Flow]:
     if (named := system.spec.infections) is not None:
         return [flow for flow in system.flows if flow.name in named]
     inside = set(infected)
-    entering = [flow for flow in system.flows if inside.intersection(flow.gainers)]
-    return [flow for flow in entering if not inside.issuperset(flow.losers)] or [
-        flow for flow in entering if not flow.losers and not is_negative(flow.rate)
-    ]
+    inflows = (flow for flow in system.flows if not flow.losers and inside.intersection(flow.gainers))
+    return contagions(system, infected) or [flow for flow in inflows if not is_negative(flow.rate)]
 
 
 def split_rates(system: System, infected: Collection[str]) -> tuple[dict[str, Expr], dict[str, Expr]]:
