@@ -189,3 +189,15 @@ def test_a_season_with_the_susceptibles_left_out():
     dynamics = "dI/dt = b*(1 + 0.5*cos(2*pi*t/365))*I*(1 - I - R) - g*I | dR/dt = g*I - w*R"
     m = model("I = 0.01 | R = 0", "b = 0.5 | g = 0.2 | w = 0.05", dynamics, "period 365")
     assert m.r0.value == approx(2.5) and "  Z " not in m.analyze().summary()
+
+
+def test_the_ceiling_is_the_one_that_is_written():
+    dynamics = "dS/dt = mu*(N - S) - b*S*I/N + w*(N - S - I) | dI/dt = b*S*I/N - (g + mu)*I"
+    got = analysis("S = 900 | I = 100", "N = 1000 | mu = 0.02 | b = 0.4 | g = 0.1 | w = 0.01", dynamics)
+    assert got["restored"] == {"Z": "N - S - I"}
+
+
+def test_a_total_that_grows_logistically():
+    dynamics = "dI/dt = b*I*(N - I)/N - (g + d)*I | dN/dt = r*N*(1 - N/K) - d*I"
+    got = analysis("I = 1 | N = 50", "r = 0.1 | K = 100 | b = 0.5 | g = 0.1 | d = 0.05", dynamics)
+    assert got["r0"]["value"] == approx(0.5 / 0.15) and got["endemic"][0]["value"] == approx({"I": 45.5, "N": 65})

@@ -17,6 +17,7 @@ from ..algebra.calculus import substitute
 from ..algebra.evaluation import Point
 from ..algebra.expression import ONE, Expr, add, mul, split_power, symbol, walk
 from ..algebra.printing import is_negative
+from ..algebra.rational import Field
 from ..model import initial
 from .probes import typical_values
 from .system import System
@@ -70,9 +71,16 @@ def written_ceilings(system: System, equations: Equations, infected: Collection[
     needed = _needed(system, equations, infected)
     if not needed:
         return []
-    trial, spelled = Trial(system), _spelled_out(system)
-    # Multiplied out, (1 - x)*(x + y) also reads as x*(1 - x - y) + y. What the user wrote settles it.
-    needed.sort(key=lambda options: (frozenset(options[0].members) not in spelled, -len(options[0].members)))
+    trial, sums = Trial(system), _written_differences(system)
+
+    def rank(options: list[Ceiling]) -> tuple[bool, int, int]:
+        """Multiplied out, (1 - x)*(x + y) also reads as x*(1 - x - y) + y. What the user wrote settles it."""
+        ceiling, field = options[0], Field()
+        scales = (field(each) / field(ceiling.slack) for each in sums if each.symbols.issuperset(ceiling.members))
+        is_written = any(scale.symbols.isdisjoint(system.states) for scale in scales)
+        return not is_written, -len(ceiling.members), ceiling.total.size
+
+    needed.sort(key=rank)
     for options in needed:
         taken = {name for ceiling in chosen for name in ceiling.members}
         if not taken.isdisjoint(options[0].members):
@@ -90,15 +98,16 @@ def written_ceilings(system: System, equations: Equations, infected: Collection[
     return sorted(chosen, key=lambda ceiling: system.states.index(ceiling.members[0]))
 
 
-def _spelled_out(system: System) -> set[frozenset[str]]:
-    """The sets of compartments that some sum in the spec subtracts, as 1 - I - R does I and R."""
-    spec, found = system.spec, set()
+def _written_differences(system: System) -> list[Expr]:
+    """The sums in the spec's rates that subtract something, as 1 - I - R does."""
+    spec = system.spec
     written = [*(flow.rate for flow in spec.flows), *(term for each in spec.equations for term, _ in each.terms)]
-    for node in walk(map(spec.inline, written)):
-        if node.op == "+":
-            subtracted = [term.symbols for term in node.args if is_negative(term)]
-            found.add(frozenset(system.states).intersection(frozenset().union(*subtracted)))
-    return found
+    return [node for node in walk(map(spec.expand, written)) if node.op == "+" and any(map(is_negative, node.args))]
+
+
+def capacities(name: str, system: System, equations: Equations) -> list[Ceiling]:
+    """The ceilings on this compartment alone in its own equation, as K is in r*N*(1 - N/K)."""
+    return [each.ceiling for each in _differences(name, equations[name], system) if each.ceiling.members == (name,)]
 
 
 def acts_as_a_total(name: str, system: System, equations: Equations) -> bool:

@@ -18,7 +18,7 @@ from ..algebra.rational import Field
 from ..algebra.tidy import Tidy
 from ..diagnostics import ComputationError, SpecError
 from ..model import Compartment, Equation, Event, Inequality, Override, Spec, initial
-from .ceilings import Ceiling, Trial, acts_as_a_total, written_ceilings
+from .ceilings import Ceiling, Trial, acts_as_a_total, capacities, written_ceilings
 from .guards import without_idle_guards
 from .infection import contact_drivers, infer
 from .system import Coordinates, System, compile_spec
@@ -73,7 +73,7 @@ class _Change:
         """
         for ceiling in self._under(name):
             trial = Trial(self.system)
-            if not trial.keeps(ceiling):
+            if not trial.keeps(ceiling, capacities(name, self.system, self.equations)):
                 continue
             field, rhs = Field(), self.system.rhs
             growth = rhs[name] - add(*[rhs[member] for member in ceiling.members])
