@@ -201,3 +201,28 @@ def test_a_total_that_grows_logistically():
     dynamics = "dI/dt = b*I*(N - I)/N - (g + d)*I | dN/dt = r*N*(1 - N/K) - d*I"
     got = analysis("I = 1 | N = 50", "r = 0.1 | K = 100 | b = 0.5 | g = 0.1 | d = 0.05", dynamics)
     assert got["r0"]["value"] == approx(0.5 / 0.15) and got["endemic"][0]["value"] == approx({"I": 45.5, "N": 65})
+
+
+@pytest.mark.parametrize("recovered", [False, True])
+def test_a_model_typed_in_proportions_stays_in_its_simplex(recovered):
+    dynamics = "ds/dt = n - n*s - b*s*i + d*s*i | di/dt = b*s*i - (n + g + d)*i + d*i^2"
+    more = ("| r = 0", "| dr/dt = g*i - n*r + d*r*i") if recovered else ("", "")
+    got = analysis("s = 0.9 | i = 0.1" + more[0], "n = 0.03 | b = 0.5 | g = 0.1 | d = 0.05", dynamics + more[1])
+    i = brentq(lambda i: 0.5 * (1 - i - 0.1 * i / (0.03 - 0.05 * i)) - 0.18 + 0.05 * i, 1e-3, 0.5)
+    assert [state["value"]["i"] for state in got["endemic"]] == approx([i]) and got["withheld"] == []
+
+
+def test_patches_in_proportions_with_travel():
+    dynamics = "dx/dt = b*x*(1 - x) - g*x + m*(y - x) | dy/dt = c*y*(1 - y) - g*y + m*(x - y)"
+    got = analysis("x = 0.01 | y = 0", "b = 0.5 | c = 0.05 | g = 0.2 | m = 0.1", dynamics)
+    radius = max(np.linalg.eigvals(np.diag([0.5, 0.05]) @ np.linalg.inv([[0.3, -0.1], [-0.1, 0.3]])))
+    assert (
+        got["r0"]["value"] == approx(radius)
+        and [each["for_all_parameters"] for each in got["region"]] == ["proved"] * 2
+    )
+
+
+def test_a_total_holds_classes_that_no_flow_joins():
+    dynamics = "dS/dt = n*N/2 - b*S*I/N - n*S + g*I | dV/dt = n*N/2 - n*V | dI/dt = b*S*I/N - (g + n)*I | dN/dt = 0"
+    got = analysis("S = 500 | V = 399 | I = 1 | N = 900", "n = 0.02 | b = 0.5 | g = 0.1", dynamics)
+    assert got["disease_free"]["value"] == {"S": 450, "V": 450, "I": 0, "N": 900}

@@ -18,6 +18,7 @@ from ..algebra.rational import Ratio
 from ..algebra.tidy import Tidy
 from ..compiler.infection import cycles
 from ..compiler.probes import random_values
+from ..compiler.terms import expand
 from .closed_forms import MAX_FORMULA_SIZE, ClosedForm, closed_forms, same_state
 from .equilibria import Balance, Constraint, Equilibrium, State
 from .final_size import is_closed
@@ -83,7 +84,8 @@ class Endemic:
     def _is_inside(self, state: Point) -> bool:
         """Whether it is in the region that is proved invariant. One on its edge is, though rounding may put it out."""
         for inequality in invariance(self.setting).at_these_values if self.setting.region else ():
-            terms = [state.get(term) or Fraction(0) for term in inequality.slack.terms]
+            parts = expand(inequality.slack, set(self.setting.states))
+            terms = [state.get(coefficient * shape) or Fraction(0) for coefficient, shape in parts]
             if sum(terms) < -_ROUNDING * sum(map(abs, terms)):
                 return False
         return True

@@ -277,28 +277,32 @@ class Setting:
         return [name for name in self.uninfected if name in sources]
 
     def _reduce(self) -> None:
+        typed = [list(group) for group in self.full.coordinates.shares if set(group) <= set(self.states)]
+        plan = [(group, group) for group in typed] or self._drifting()
+        for counted, scaled in plan:
+            self.system = in_proportions(self.system, counted, scaled, self.tidy.expr if self.symbolic else lambda e: e)
+            self.proportions.append(counted)
+        if plan and not typed:
+            self.notes.append(
+                "The population has no steady size, so it is analysed in proportions. R0 is the threshold for the "
+                "infected share; their number, which simulation gives, also follows the population's growth."
+            )
+
+    def _drifting(self) -> list[tuple[list[str], list[str]]]:
+        """Each population that grows or shrinks in proportion to its size, with the states to divide by that size."""
         system, infected, states = self.system, set(self.infected), set(self.states)
         if not self.infected or not all(flow.rate.symbols & states for flow in system.flows):
-            return
+            return []
         try:
             healthy = self.healthy
         except NoThreshold:
-            return
+            return []
         steady = {name for law in conservation_laws(healthy, self.spec.values) for name in law}
         hosts = [group for group in system.populations if not infected.issuperset(group)]
         reservoirs = [name for group in system.populations if infected.issuperset(group) for name in group]
         drifting = [group for group in hosts if steady.isdisjoint(group)]
-        together = [name for name in self.states if name not in reservoirs]
         if drifting and len(drifting) <= MAX_SYMBOLIC_STATES and all(scales_with(system, group) for group in drifting):
-            plan = [(group, group) for group in drifting]
-        elif drifting and len(drifting) == len(hosts) and scales_with(system, self.states):
-            plan = [(together, list(self.states))]
-        else:
-            return
-        for counted, scaled in plan:
-            self.system = in_proportions(self.system, counted, scaled, self.tidy.expr if self.symbolic else lambda e: e)
-            self.proportions.append(counted)
-        self.notes.append(
-            "The population has no steady size, so it is analysed in proportions. R0 is the threshold for the infected "
-            "share; their number, which simulation gives, also follows the population's growth."
-        )
+            return [(group, group) for group in drifting]
+        if drifting and len(drifting) == len(hosts) and scales_with(system, self.states):
+            return [([name for name in self.states if name not in reservoirs], list(self.states))]
+        return []

@@ -16,12 +16,12 @@ from fractions import Fraction
 from ..algebra.calculus import substitute
 from ..algebra.evaluation import Point
 from ..algebra.expression import ONE, Expr, add, mul, split_power, symbol, walk
-from ..algebra.printing import is_negative
+from ..algebra.printing import is_negative, text
 from ..algebra.rational import Field
-from ..model import initial
+from ..model import Inequality, initial
 from .probes import typical_values
 from .system import System
-from .terms import fingerprint, is_zero_without
+from .terms import degree, fingerprint, is_zero_without
 from .written_terms import Equations, Term, terms_of
 
 _SAMPLES = 16
@@ -40,6 +40,10 @@ class Ceiling:
     @property
     def slack(self) -> Expr:
         return add(self.total, *[-symbol(name) for name in self.members])
+
+    @property
+    def inequality(self) -> Inequality:
+        return Inequality(f"{text(add(*map(symbol, self.members)))} <= {text(self.total)}", self.slack, strict=False)
 
     @property
     def key(self) -> Hashable:
@@ -151,7 +155,26 @@ def _needed(system: System, equations: Equations, infected: Collection[str]) -> 
             options = found.setdefault(ceiling.key, [ceiling, *wider])
             if is_compartment:
                 options[0] = replace(ceiling, is_compartment=True)
-    return list(found.values())
+    return [*found.values(), *_in_proportions(system, equations, differences, losses)]
+
+
+def _in_proportions(
+    system: System, equations: Equations, differences: list[_Difference], losses: set[Hashable]
+) -> Iterator[list[Ceiling]]:
+    """A model that is typed in proportions has gains such as d*s*i, which make up for deaths and come from nowhere.
+
+    Its members add up to at most the ratio of its births to their dilution, b - b*s. Beyond that, solutions blow up.
+    """
+    for group in system.populations:
+        gains = [(name, term) for name in group for term in equations[name] if not term.is_loss]
+        swells = any(
+            name in term.shape.symbols and degree(term.shape, set(group)) == 2 and term.key not in losses
+            for name, term in gains
+        )
+        births = [each for each in differences if each.compartment in group and each.gain.shape is ONE]
+        options = [_over_population(system, each.ceiling, each.ceiling.total) for each in births]
+        if swells and options:
+            yield sorted(options, key=lambda ceiling: ceiling.total.size)
 
 
 def _is_room(difference: _Difference, system: System, equations: Equations, infected: frozenset[str]) -> bool:

@@ -18,8 +18,9 @@ from ..algebra.printing import text
 from ..algebra.rational import Field
 from ..diagnostics import Span, SpecError
 from ..model import Flow
+from .infection import contagions
 from .system import System
-from .terms import expand, fingerprint, is_zero_without
+from .terms import degree, expand, fingerprint, is_zero_without
 from .written_terms import terms_of, written_equations
 
 _COUNTED = "new infection"
@@ -89,13 +90,14 @@ def _is_birth(system: System, rate: Expr, flow: Flow, infected: frozenset[str]) 
     """Whether a rate needs only the infected of the population that the flow changes."""
     parents = system.drivers(rate)
     kin = {name for group in system.populations if not flow.change.keys().isdisjoint(group) for name in group}
-    return bool(parents) and parents <= infected & kin and is_zero_without(rate, parents)
+    is_per_parent = (degree(rate, parents) or 1) == 1 and is_zero_without(rate, parents)
+    return bool(parents) and parents <= infected & kin and is_per_parent
 
 
 def vertical_transmission(system: System, written: System, infected: Collection[str]) -> list[Expr]:
     """The rates of births to carriers that R0 leaves among the other moves, as the spec writes them."""
     sick, states = frozenset(infected), frozenset(written.states)
-    if written.spec.infections is not None or all(sick.isdisjoint(f.gainers) or not f.losers for f in system.flows):
+    if written.spec.infections is not None or not contagions(system, infected):
         return []
     # Such a birth enters from outside, unless the equation of the infected nets it against their deaths. Then it still
     # shows as a loss to the uninfected.

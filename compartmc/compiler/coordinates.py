@@ -6,13 +6,12 @@ so neither may change its analysis. An eliminated compartment is restored, and a
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 from ..algebra.calculus import Substitution, derivative, substitute
 from ..algebra.evaluation import Point, to_float
-from ..algebra.expression import ZERO, Expr, TooLarge, add, symbol, walk
+from ..algebra.expression import ONE, ZERO, Expr, TooLarge, add, symbol, walk
 from ..algebra.printing import text
 from ..algebra.rational import Field
 from ..algebra.tidy import Tidy
@@ -42,57 +41,94 @@ class _Change:
         self.equations: Equations = written_equations(system.spec)
         self.restored: dict[str, Expr] = {}
         self.totals: dict[str, Expr] = {}
+        self.region: list[Inequality] = []
+        self.shares: list[tuple[str, ...]] = []
         self.notes: list[str] = []
 
     def result(self) -> System:
         for name in self.original.states:
             self._replace_if_total(name)
         infected = self.system.spec.infected or infer(self.system, ask=False)
-        region = []
-        for ceiling in written_ceilings(self.system, self.equations, infected):
-            stated = f"{text(add(*map(symbol, ceiling.members)))} <= {text(ceiling.total)}"
-            if not ceiling.is_compartment:
-                region.append(Inequality(stated, ceiling.slack, strict=False))
-            elif Trial(self.system).starts_under(ceiling):
-                self._restore(ceiling)
-            else:
-                self.notes.append(f"The equations seem to take {stated} for granted, but the initial values break it.")
-        if not self.notes and not region:
+        self._apply(written_ceilings(self.system, self.equations, infected))
+        if not self.notes and not self.region:
             return self.original
         in_states = Substitution(self.totals)
-        region = [replace(each, slack=in_states(each.slack)) for each in region]
-        coordinates = Coordinates(self.original.states, self.restored, self.totals, tuple(region), tuple(self.notes))
+        region = tuple(replace(each, slack=in_states(each.slack)) for each in self.region)
+        coordinates = Coordinates(
+            self.original.states, self.restored, self.totals, region, tuple(self.shares), tuple(self.notes)
+        )
         # The definitions are written out by now, and are kept so that their names stay taken.
         definitions = {name: each for name, each in self.original.spec.definitions.items() if name not in self.restored}
         return replace(self.system, spec=replace(self.system.spec, definitions=definitions), coordinates=coordinates)
+
+    def _apply(self, ceilings: list[Ceiling]) -> None:
+        """Restore what is left under each ceiling, if that is a class of people; else keep the ceiling as a region."""
+        for ceiling in ceilings:
+            trial = Trial(self.system)
+            if not trial.starts_under(ceiling):
+                stated = ceiling.inequality.text
+                self.notes.append(f"The equations seem to take {stated} for granted, but the initial values break it.")
+            elif ceiling.is_compartment and not self._is_shared(ceiling, ceilings):
+                apart = {name for other in ceilings if other is not ceiling for name in other.members}
+                self._restore(ceiling, apart | self.restored.keys())
+            elif ceiling.total is ONE and trial.slack_at_start(ceiling) == 0 and self._stays_full(ceiling):
+                self.shares.append(ceiling.members)
+                self.notes.append(f"The compartments are proportions: {ceiling.inequality.text.replace('<=', '=')}.")
+            else:
+                self.region.append(ceiling.inequality)
+
+    def _is_shared(self, ceiling: Ceiling, ceilings: list[Ceiling]) -> bool:
+        """Whether its members move to or from under another ceiling, as between patches that each have a size of 1."""
+        linked = {name for group in self.system.populations if ceiling.members[0] in group for name in group}
+        return any(other is not ceiling and not linked.isdisjoint(other.members) for other in ceilings)
+
+    def _stays_full(self, ceiling: Ceiling) -> bool:
+        """Whether the slack's rate is zero wherever the slack is, as for proportions that add up to 1."""
+        rhs, first = self.system.rhs, ceiling.members[0]
+        gains = [rhs[name] for name in ceiling.total.symbols.intersection(rhs)]
+        growth = add(*gains, *[-rhs[name] for name in ceiling.members])
+        return not Field()(substitute(growth, {first: ceiling.slack + symbol(first)}))
 
     def _replace_if_total(self, name: str) -> None:
         """N is a total if N' is the sum of its members' rates whenever N is their sum.
 
         If N' is at least that sum, N also holds a class that has no equation, such as the recovered.
         """
-        for ceiling in self._under(name):
-            trial = Trial(self.system)
-            if not trial.keeps(ceiling, capacities(name, self.system, self.equations)):
-                continue
-            field, rhs = Field(), self.system.rhs
-            growth = rhs[name] - add(*[rhs[member] for member in ceiling.members])
-            whole = {name: add(*map(symbol, ceiling.members))}
-            is_exact = not field(substitute(growth, whole)) and self._events_keep(ceiling, field)
-            gap = trial.slack_at_start(ceiling) or Fraction(0)
-            fades = (Point(trial.values).get(field(derivative(growth, name)).expr) or 0) < 0
-            if is_exact and len(ceiling.members) > 1 and (not gap or fades):
-                note = f"{name} is the total {text(whole[name])}, and is analysed as that."
-                if gap:
-                    side = "above" if gap > 0 else "below"
-                    note += f" It starts {abs(to_float(gap)):.6g} {side} the total, a gap that fades and is left out."
-                self.notes.append(note)
-                self._recompile(total=name, members=whole[name])
-                return
-            is_felt = any(name in rhs[other].symbols for other in self.system.states if other != name)
-            if is_felt and gap >= 0 and (gap or not is_exact) and acts_as_a_total(name, self.system, self.equations):
+        options = sorted(self._under(name), key=lambda ceiling: -len(ceiling.members))
+        if not options:
+            return
+        trial, limits = Trial(self.system), capacities(name, self.system, self.equations)
+        kept = [ceiling for ceiling in options if trial.keeps(ceiling, limits)]
+        exact = [ceiling for ceiling in kept if self._stays_full(ceiling) and self._events_keep(ceiling)]
+        if any(self._replace_total(ceiling, trial) for ceiling in exact if len(ceiling.members) > 1):
+            return
+        is_felt = any(name in rate.symbols for other, rate in self.system.rhs.items() if other != name)
+        if not kept or not is_felt or not acts_as_a_total(name, self.system, self.equations):
+            return
+        for ceiling in kept:
+            gap = trial.slack_at_start(ceiling) or 0
+            if gap > 0 or (gap == 0 and ceiling not in exact):
+                if not trial.keeps(ceiling):
+                    self.region += [
+                        each.inequality for each in limits if trial.starts_under(each) and trial.keeps(each)
+                    ]
                 self._restore(ceiling)
                 return
+
+    def _replace_total(self, ceiling: Ceiling, trial: Trial) -> bool:
+        """Replace a total by its members, unless it starts apart from them and the gap does not fade."""
+        name, rhs, members = ceiling.total.name, self.system.rhs, add(*map(symbol, ceiling.members))
+        gap = trial.slack_at_start(ceiling)
+        note = f"{name} is the total {text(members)}, and is analysed as that."
+        if gap:
+            growth = rhs[name] - add(*[rhs[member] for member in ceiling.members])
+            if (Point(trial.values).get(Field()(derivative(growth, name)).expr) or 0) >= 0:
+                return False
+            side = "above" if gap > 0 else "below"
+            note += f" It starts {abs(to_float(gap)):.6g} {side} the total, a gap that fades and is left out."
+        self.notes.append(note)
+        self._recompile(total=name, members=members)
+        return True
 
     def _under(self, name: str) -> Iterator[Ceiling]:
         """What a compartment might be the total of, if nobody moves into it and none of it is infected by contact."""
@@ -112,17 +148,20 @@ class _Change:
             if members:
                 yield Ceiling(members, symbol(name))
 
-    def _events_keep(self, ceiling: Ceiling, field: Field) -> bool:
+    def _events_keep(self, ceiling: Ceiling) -> bool:
         whole = {ceiling.total.name: add(*map(symbol, ceiling.members))}
         after = (substitute(ceiling.slack, event.updates) for event in self.system.events)
-        return not any(field(substitute(slack, whole)) for slack in after)
+        return not any(Field()(substitute(slack, whole)) for slack in after)
 
-    def _restore(self, ceiling: Ceiling) -> None:
-        """Give the slack Z = total - members a compartment, with Z' = total' - members'."""
+    def _restore(self, ceiling: Ceiling, apart: Collection[str] = ()) -> None:
+        """Give the slack Z = total - members a compartment, with Z' = total' - members'.
+
+        The equations of the compartments `apart`, which are under other ceilings, stay as they are.
+        """
         name, states = self._name_for(ceiling), self.system.states
         total = ceiling.total.name if ceiling.total.op == "symbol" and ceiling.total.name in states else None
         self.equations = {
-            state: _with_slack(terms, ceiling, name, frozenset([*states, name]))
+            state: terms if state in apart else _with_slack(terms, ceiling, name, frozenset([*states, name]))
             for state, terms in self.equations.items()
         }
         losses = [replace(t, coefficient=-t.coefficient) for member in ceiling.members for t in self.equations[member]]

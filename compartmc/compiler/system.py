@@ -29,6 +29,8 @@ class Coordinates:
     """The spec's compartments that only add up states: N for S + I + R."""
     region: tuple[Inequality, ...] = ()
     """Other bounds on the states that the equations take for granted, such as a habitat's capacity."""
+    shares: tuple[tuple[str, ...], ...] = ()
+    """The populations that are typed as proportions: each starts with a total of 1, and keeps it."""
     notes: tuple[str, ...] = ()
 
 
