@@ -95,7 +95,9 @@ def value_for(
         if (was > 0) != (now > 0) or not was:
             root = crossing(excess, before, value)
             found = decimal(float(f"{root:.15g}"))
-            if abs(excess(root)) < 1e-9 and is_allowed(threshold, with_value(threshold, values, name, found), name):
+            is_at_an_end = min(abs(root - low), abs(root - high)) < 1e-12 * abs(start)  # R0 only tends to the target
+            is_root = abs(excess(root)) < 1e-9 and not is_at_an_end
+            if is_root and is_allowed(threshold, with_value(threshold, values, name, found), name):
                 return found
     return None
 
