@@ -1,5 +1,6 @@
 """Timing tools that the benchmarks share."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -26,7 +27,8 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def process(command: Sequence[object], repeats: int = 5) -> tuple[float, float]:
-    """A command's median seconds and its peak megabytes."""
+    """A command's median seconds and its peak megabytes. Our source is compiled first, as installing it does."""
+    compileall.compile_dir(ROOT / "compartmc", quiet=1)
     peaks = []
 
     def run() -> None:

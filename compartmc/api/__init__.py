@@ -1,15 +1,42 @@
-"""The public classes and functions: thin fronts that join a computation to its presentation."""
+"""The public classes and functions: thin fronts that join a computation to its presentation.
 
-from .analysis import Analysis, ReproductionNumber
-from .comparison import Comparison, compare
-from .ensemble import Ensemble
-from .fit import Fit
-from .importing import import_sbml
-from .model import Model, load, parse
-from .results import Bifurcation, Sensitivity, Sweep
-from .trajectory import Trajectory
-from .vaccination import Immunity, immunity
+Each is loaded at its first use, so that no command waits for the code of the others.
+"""
 
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis import Analysis, ReproductionNumber
+    from .comparison import Comparison, compare
+    from .ensemble import Ensemble
+    from .fit import Fit
+    from .importing import import_sbml
+    from .model import Model, load, parse
+    from .results import Bifurcation, Sensitivity, Sweep
+    from .trajectory import Trajectory
+    from .vaccination import Immunity, immunity
+
+_HOMES = {
+    "Analysis": ".analysis",
+    "Bifurcation": ".results",
+    "Comparison": ".comparison",
+    "Ensemble": ".ensemble",
+    "Fit": ".fit",
+    "Immunity": ".vaccination",
+    "Model": ".model",
+    "ReproductionNumber": ".analysis",
+    "Sensitivity": ".results",
+    "Sweep": ".results",
+    "Trajectory": ".trajectory",
+    "compare": ".comparison",
+    "immunity": ".vaccination",
+    "import_sbml": ".importing",
+    "load": ".model",
+    "parse": ".model",
+}
 __all__ = [
     "Analysis",
     "Bifurcation",
@@ -28,3 +55,9 @@ __all__ = [
     "load",
     "parse",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name], __name__), name)

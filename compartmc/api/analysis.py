@@ -13,12 +13,7 @@ from ..analysis.claims import Verdict, check_claims
 from ..analysis.study import Study
 from ..diagnostics import ComputationError, Diagnostic
 from ..formats.output import OutputPath, check_output, write_text
-from ..report.analysis_json import analysis_json
 from ..report.analysis_text import analysis_text
-from ..report.paper import Paper
-from ..report.tex import escaped, mathematics
-from ..report.to_html import fragment
-from .documents import fitted
 
 
 class ReproductionNumber:
@@ -50,6 +45,8 @@ class ReproductionNumber:
         return " = ".join(["R0", *parts, *([] if self.value is None else [f"{self.value:.6g}"])])
 
     def _repr_latex_(self) -> str:
+        from ..report.tex import escaped, mathematics
+
         parts = [mathematics(self._derived.formula.full)] if self._derived else []
         parts += [] if self.value is None else [f"{self.value:.6g}"]
         return f"$R_0 = {' = '.join(parts)}$" if parts else escaped(repr(self))
@@ -68,6 +65,8 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         """What `analyze --json` prints."""
+        from ..report.analysis_json import analysis_json
+
         found = [*self._diagnostics, *(d for verdict in self._verdicts for d in verdict.diagnostics)]
         return analysis_json(self._study, self._verdicts, found)
 
@@ -91,6 +90,10 @@ class Analysis:
         return self.summary()
 
     def _repr_html_(self) -> str:
+        from ..report.paper import Paper
+        from ..report.to_html import fragment
+        from .documents import fitted
+
         paper = Paper(self._study)
         sections = (
             paper.summary(),

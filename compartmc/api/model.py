@@ -1,4 +1,7 @@
-"""Loading a model, and everything that can be asked of it."""
+"""Loading a model, and everything that can be asked of it.
+
+Each method imports what it alone needs, so that no command waits for the code of the others.
+"""
 
 from __future__ import annotations
 
@@ -18,45 +21,28 @@ from numpy.typing import ArrayLike
 from ..algebra.evaluation import decimal
 from ..algebra.expression import number
 from ..algebra.to_sympy import to_sympy, to_sympy_matrix
-from ..analysis.columns import with_columns
-from ..analysis.continuation import follow_branches
-from ..analysis.for_code import program
-from ..analysis.portrait import portrait
 from ..analysis.reviewed import reviewed
 from ..analysis.study import Study
 from ..compiler.conservation import conservation_laws, weighted_total
 from ..compiler.lints import lint
-from ..compiler.targets.emit import emit
 from ..diagnostics import Diagnostic, SpecError, suggest
-from ..formats.dates import ORDERS
 from ..formats.output import OutputPath
-from ..formats.series import Spelling
-from ..inference.fitting import fit
-from ..inference.likelihood import Likelihood, unknowns
-from ..inference.sensitivity import sensitivity
-from ..inference.sweep import Axis, sweep
 from ..language import read_file, read_measure, read_override, read_text
 from ..model import Override, Spec, initial
 from ..model.values import check_range
-from ..report.document import Heading
-from ..report.figures import save
 from ..report.json_values import finite
-from ..report.paper import Paper
-from ..report.runs import portrait_figure
-from ..report.to_html import fragment
-from ..simulation.execution import Execution
 from ..simulation.grid import output_times
-from ..simulation.run import run
 from ..simulation.steppers import DEFAULT_RTOL, Solver
-from . import documents, ensemble
 from .analysis import Analysis, ReproductionNumber
-from .ensemble import Ensemble
-from .fit import Fit, read_data
-from .results import Bifurcation, Sensitivity, Sweep
-from .trajectory import Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ..inference.sweep import Axis
+    from .ensemble import Ensemble
+    from .fit import Fit
+    from .results import Bifurcation, Sensitivity, Sweep
+    from .trajectory import Trajectory
 
 Progress = Callable[[int, int], None] | None
 Value = float | Fraction | str | ArrayLike
@@ -192,6 +178,10 @@ class Model:
         outputs: Sequence[str] = (),
     ) -> Trajectory:
         """One deterministic run. The initial values hold at the start of the spec's `time` line."""
+        from ..analysis.columns import with_columns
+        from ..simulation.run import run
+        from .trajectory import Trajectory
+
         grid = output_times(self._spec.time, times, until, points)
         measures = [read_measure(self._spec, text, along_run=True) for text in _listed(outputs)]
         system, columns = with_columns(self._study, measures) if measures else (self._system, {})
@@ -210,6 +200,9 @@ class Model:
         progress: Progress = None,
     ) -> Ensemble:
         """One deterministic run for each entry of the arrays, which give parameters or initial values."""
+        from ..simulation.execution import Execution
+        from . import ensemble
+
         try:
             columns = np.broadcast_arrays(*[np.array(values[name], dtype=float, ndmin=1) for name in values])
         except (TypeError, ValueError):
@@ -243,10 +236,15 @@ class Model:
         progress: Progress = None,
     ) -> Ensemble:
         """Exact ("ssa") or tau-leaping ("tau") runs. One seed gives one result, on any workers."""
+        from ..simulation.execution import Execution
+        from . import ensemble
+
         grid = output_times(self._spec.time, times, None, None)
         return ensemble.random(self._study, method, grid, runs, seed, Execution(workers, client, progress), keep)
 
     def _axis(self, name: str, values: ArrayLike) -> Axis:
+        from ..inference.sweep import Axis
+
         try:
             column = np.array(values, dtype=float, ndmin=1)
         except (TypeError, ValueError):
@@ -268,6 +266,10 @@ class Model:
         progress: Progress = None,
     ) -> Sweep:
         """Outputs over a grid of one or two names or, with `each`, against any number of them in turn."""
+        from ..inference.sweep import sweep
+        from ..simulation.execution import Execution
+        from .results import Sweep
+
         if not vary or (len(vary) > 2 and not each) or not outputs:
             raise SpecError.of(
                 "E001", "a sweep varies one or two names, for at least one output", remedy="for more, use --each"
@@ -291,6 +293,10 @@ class Model:
         progress: Progress = None,
     ) -> Sensitivity:
         """By "local", "prcc" or "sobol". `vary` chooses the names, each with a range or None for its default."""
+        from ..inference.sensitivity import sensitivity
+        from ..simulation.execution import Execution
+        from .results import Sensitivity
+
         ranges: dict[str, tuple[float, float] | None] = {}
         for name, ends in (vary or {}).items():
             if ends is not None and (len(column := self._axis(name, ends).values) != 2 or column[0] >= column[1]):
@@ -319,6 +325,12 @@ class Model:
 
         `start` is the time or date at which the initial values hold. The last three settle how a file is read.
         """
+        from ..formats.dates import ORDERS
+        from ..formats.series import Spelling
+        from ..inference.fitting import fit
+        from ..inference.likelihood import Likelihood, unknowns
+        from .fit import Fit, read_data
+
         names = [part for text in _listed(estimate) for part in re.split(r"\s*,\s*(?![^[]*\])", text.strip()) if part]
         if not names or date_order not in (None, *ORDERS) or decimal not in (None, ".", ","):
             raise SpecError.of(
@@ -330,6 +342,9 @@ class Model:
 
     def bifurcation(self, name: str, low: float, high: float) -> Bifurcation:
         """Every branch of equilibria as one parameter or initial value goes from `low` to `high`."""
+        from ..analysis.continuation import follow_branches
+        from .results import Bifurcation
+
         axis = self._axis(name, [low, high])
         if len(axis.targets) != 1 or not low < high:
             raise SpecError.of("E001", "vary one value, from a lower to a higher number")
@@ -339,22 +354,38 @@ class Model:
         self, x: str, y: str, path: OutputPath | None = None, *, starts: int = 12, until: float | None = None
     ) -> Figure:
         """Runs from several starts in the plane of two compartments, also saved if a path is given."""
+        from ..analysis.portrait import portrait
+        from ..report.figures import save
+        from ..report.runs import portrait_figure
+
         end = output_times(self._spec.time, None, until, 2)[-1]
         return save(portrait_figure(self._spec, portrait(self._study, (x, y), starts, end)), path)
 
     def report(self, path: OutputPath) -> None:
         """Write the whole analysis as .html, .tex or .md."""
+        from . import documents
+
         documents.write_report(self._reviewed, path)
 
     def diagram(self, path: OutputPath) -> None:
         """Write the flow diagram as .svg, .png, .pdf, .dot or .tex."""
+        from . import documents
+
         documents.write_diagram(self._study, path)
 
     def _repr_html_(self) -> str:
+        from ..report.document import Heading
+        from ..report.paper import Paper
+        from ..report.to_html import fragment
+        from . import documents
+
         return fragment([Heading(self.title), *documents.fitted(self._study, Paper(self._study).model())[1:]])
 
     def compile(self, to: str, *, name: str = "") -> str:
         """The model as "python", "r", "matlab", "c" or "sbml". `name` is the file's, which MATLAB's function takes."""
+        from ..analysis.for_code import program
+        from ..compiler.targets.emit import emit
+
         return emit(program(self._study), to, name)
 
     def __repr__(self) -> str:
