@@ -145,8 +145,14 @@ class Oracle:
     def final_size(self):
         """All new infections from the initial state on, if the epidemic ends."""
 
+        # A strain that never arrives is held at zero, where the solver's rounding would seed it.
+        filled = self.initial > 0
+        for _ in self.initial:
+            filled |= self.derivative(np.where(filled, np.maximum(self.initial, 1e-3), 0)) > 0
+
         def counting(state, t):
-            return np.append(self.derivative(state[:-1], t), (self._gain @ self.flows(state[:-1], t)).sum())
+            present = state[:-1] * filled
+            return np.append(self.derivative(present, t), (self._gain @ self.flows(present, t)).sum())
 
         run = self.run(np.append(self.initial, 0), np.linspace(0, LONG, 30), counting)
         if run is None or run[15:, :-1][:, self.is_infected].max() > 1e-10:
