@@ -1,12 +1,14 @@
 """The 39 cases of the discrete stochastic test suite, at 10,000 runs each."""
 
-import runpy
+import sys
 
 from measure import ROOT, SHARED, needs_shared
 
 if __name__ == "__main__":
     needs_shared()
-    check = runpy.run_path(str(ROOT / "tests" / "stochastic_suite.py"))["persistent_misses"]
+    sys.path.insert(0, str(ROOT))
+    from tests.stochastic_suite import persistent_misses as check
+
     results = {path.name[:5]: check(path, 10_000) for path in sorted((SHARED / "data" / "dsmts").glob("*.xml"))}
     for case, (persistent, first, tested) in results.items():
         if first:

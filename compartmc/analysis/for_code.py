@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..algebra.calculus import Substitution
 from ..algebra.evaluation import decimal
 from ..algebra.expression import number
-from ..compiler.functions import floats
+from ..compiler.numeric.functions import floats
 from ..compiler.targets.program import NextGeneration, Program
 from ..diagnostics import SpecError
 from ..simulation.events import Events

@@ -4,23 +4,20 @@ from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ..algebra.calculus import substitute
 from ..algebra.graphs import reachable
 from ..algebra.printing import text
-from ..compiler.functions import floats
-from ..compiler.guards import has_guards
-from ..compiler.infection import contact_drivers, new_infections
+from ..compiler.coordinates.guards import has_guards
+from ..compiler.infection.infected import contact_drivers, new_infections
+from ..compiler.numeric.functions import floats
 from ..diagnostics import listed
-from .disease_free import everyone_susceptible
-from .final_size import is_closed
-from .reproduction import Threshold
+from .equilibria.disease_free import everyone_susceptible
+from .equilibria.stability import MAX_SPECTRUM
+from .outbreak.final_size import is_closed
+from .reproduction.threshold import Threshold
 from .setting import NoThreshold, Setting
-from .stability import MAX_SPECTRUM
-
-if TYPE_CHECKING:
-    from .study import Study
+from .study import Study
 
 _MOST_LISTED = 8
 OUTLASTS = "endemic equilibria can exist below R0 = 1, so herd immunity keeps infection out but may not end it"
@@ -85,7 +82,7 @@ def _on_results(study: Study) -> list[str]:
         notes.append(f"The periodic R0 is left out: {study.not_periodic}.")
     if setting.missing:
         notes.append(f"Numeric results need a value for {listed(setting.missing, 20)}.")
-    if setting.tied:
+    if setting.conserved_by_values:
         notes.append("A total is conserved only at these values; formulas hold while births balance deaths.")
     elif threshold and setting.balances_by_chance:
         notes.append(

@@ -6,17 +6,17 @@ import copy
 from dataclasses import replace
 from functools import cached_property
 
-from .bifurcation import Direction
-from .elasticity import Elasticity
-from .endemic import Endemic
-from .equilibria import Equilibrium
-from .final_size import FinalSize
-from .foundation import Foundation
-from .herd_immunity import HerdImmunity, herd_immunity
-from .reproduction import Threshold
+from .bifurcation.direction import Direction
+from .endemic.states import Endemic
+from .equilibria.balance import Equilibrium
+from .immunity.herd_immunity import HerdImmunity, herd_immunity
+from .outbreak.final_size import FinalSize
+from .reproduction.elasticity import Elasticity
+from .reproduction.foundation import Foundation
+from .reproduction.threshold import Threshold
 from .second_opinion import Doubt, review
 from .study import InTime, Study
-from .theorems import Theorem
+from .theorems.verdicts import Theorem
 
 _UNDER_R0 = ("r0", "disease_free", "periodic")
 """The subjects that everything else about R0 rests on."""

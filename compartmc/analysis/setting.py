@@ -14,13 +14,13 @@ from ..algebra.expression import ONE, TIME, ZERO, Expr, TooLarge, number, symbol
 from ..algebra.rational import Field
 from ..algebra.signs import Signs
 from ..algebra.tidy import Formula, Shorthands, Tidy
-from ..compiler.conservation import Law, conservation_laws, independent, tallies, weighted_total
-from ..compiler.functions import Array, floats
-from ..compiler.guards import FewCases, NoLimit, for_few_cases
-from ..compiler.infection import contagions
-from ..compiler.probes import ranges, typical_values
-from ..compiler.proportions import in_proportions, scales_with
+from ..compiler.conservation import Law, conservation_laws, independent, running_totals, weighted_total
+from ..compiler.coordinates.guards import FewCases, NoLimit, for_few_cases
+from ..compiler.coordinates.proportions import in_proportions, scales_with
+from ..compiler.infection.infected import contagions
+from ..compiler.numeric.functions import Array, floats
 from ..compiler.system import System
+from ..compiler.trial_values import ranges, typical_values
 from ..diagnostics import listed
 from ..model import Inequality, initial
 
@@ -39,26 +39,26 @@ def is_small(system: System) -> bool:
 class Setting:
     """Time is frozen at the start, tallies are set aside, and a model that scales is reduced to proportions.
 
-    `pinned` parameters are replaced by their values, where a zero changes the kind of model. `stand_ins` are made-up
-    values for those that the spec leaves out.
+    The `fixed_parameters` are replaced by their values, where a zero changes the kind of model.
+    `stand_ins` are made-up values for those that the spec leaves out.
     """
 
     def __init__(
         self,
         full: System,
         infected: tuple[str, ...],
-        pinned: tuple[str, ...] = (),
+        fixed_parameters: tuple[str, ...] = (),
         *,
         frozen: bool = True,
         stand_ins: Mapping[str, Fraction] | None = None,
     ) -> None:
         self.spec = spec = full.spec
-        self.full, self.pinned = full, pinned
+        self.full, self.fixed_parameters = full, fixed_parameters
         self.notes = list(full.coordinates.notes)
         self._stand_ins = stand_ins
-        fixed = {name: number(spec.values[name]) for name in pinned}
-        if pinned and is_small(full):
-            shown = listed(f"{name} = {float(spec.values[name]):g}" for name in pinned)
+        fixed = {name: number(spec.values[name]) for name in fixed_parameters}
+        if fixed_parameters and is_small(full):
+            shown = listed(f"{name} = {float(spec.values[name]):g}" for name in fixed_parameters)
             self.notes.append(f"Formulas are for {shown}, since the model may be of another kind at other values.")
         self.autonomous = TIME.name not in full.symbols and not full.events
         if frozen and not self.autonomous:
@@ -75,15 +75,15 @@ class Setting:
         """The pinned parameters and the frozen time, with their values."""
         fill = Substitution(fixed)
         felt = {name for event in full.events for part in event.expressions for name in part.symbols}
-        self.tallies = [name for name in tallies(system) if frozen or name not in felt]
-        if len(self.tallies) == len(system.states):
-            self.tallies = []
-        if self.tallies:
-            self.notes.append(f"Set aside, as running totals that nothing depends on: {listed(self.tallies)}.")
+        self.running_totals = [name for name in running_totals(system) if frozen or name not in felt]
+        if len(self.running_totals) == len(system.states):
+            self.running_totals = []
+        if self.running_totals:
+            self.notes.append(f"Set aside, as running totals that nothing depends on: {listed(self.running_totals)}.")
         self._healthy: tuple[System, System] | None = None
-        self.counts = self.system = system.without(self.tallies)
+        self.counts = self.system = system.without(self.running_totals)
         self.states = self.system.states
-        self.infected = tuple(name for name in infected if name not in self.tallies)
+        self.infected = tuple(name for name in infected if name not in self.running_totals)
         sick = set(self.infected)
         self.uninfected = tuple(name for name in self.states if name not in sick)
         self.symbolic = is_small(self.system)
@@ -227,7 +227,7 @@ class Setting:
         return found
 
     @cached_property
-    def tied(self) -> bool:
+    def conserved_by_values(self) -> bool:
         """Whether a total is conserved only because of the values that parameters have (births equal to deaths)."""
         return not self.proportions and len(self.laws) > len(conservation_laws(self.system))
 

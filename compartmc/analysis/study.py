@@ -4,38 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from ..algebra.evaluation import decimal
-from ..algebra.expression import Expr, number
-from ..compiler.conventions import vertical_transmission, with_new_infections
-from ..compiler.coordinates import flow_coordinates
-from ..compiler.functions import floats
-from ..compiler.guards import for_few_cases, without_idle_guards
-from ..compiler.infection import Infected, find_infected
-from ..compiler.system import Compiled, System, compile_spec
+from ..algebra.expression import Expr
+from ..compiler.coordinates.guards import for_few_cases, without_idle_guards
+from ..compiler.infection.conventions import vertical_transmission
+from ..compiler.numeric.functions import floats
 from ..diagnostics import ComputationError
-from ..model import Override, Spec, initial
-from .bifurcation import Direction
-from .elasticity import Elasticity, by_adjoint, elasticity
-from .endemic import Endemic
-from .equilibria import Equilibrium
-from .final_size import FinalSize, final_size
-from .foundation import Foundation, founded
-from .herd_immunity import HerdImmunity, herd_immunity
-from .notes import notes
-from .periodic import NotPeriodic, Periodic
-from .reproduction import Generations, Threshold
-from .setting import NoThreshold, Setting, is_small
-from .spectrum import Factor, characteristic_factors
-from .stability import stability
-from .theorems import Theorem, Theorems
-
-if TYPE_CHECKING:
-    from .second_opinion import Doubt
+from ..model import Spec, initial
+from .bifurcation.characteristic import Factor, characteristic_factors
+from .bifurcation.direction import Direction
+from .doubt import Doubt
+from .endemic.states import Endemic
+from .equilibria.balance import Equilibrium
+from .equilibria.stability import stability
+from .immunity.herd_immunity import HerdImmunity, herd_immunity
+from .outbreak.final_size import FinalSize, final_size
+from .proofs.invariance import invariant_region
+from .reading import Reading
+from .reproduction.elasticity import Elasticity, by_adjoint, elasticity
+from .reproduction.foundation import Foundation, founded
+from .reproduction.threshold import Generations, Threshold
+from .seasons.periodic_r0 import NotPeriodic, Periodic
+from .setting import NoThreshold, Setting
+from .theorems.verdicts import Theorem, Theorems
 
 _MAX_DERIVED = 8
 _PERIODIC_STEP = Fraction(1, 10**4)
@@ -54,41 +49,15 @@ class InTime:
         return bool(self.periodic or self.no_threshold)
 
 
-class Study:
+class Study(Reading):
     def __init__(self, spec: Spec) -> None:
-        self.spec = spec
+        super().__init__(spec)
         self.doubts: tuple[Doubt, ...] = ()
         """What a second opinion has had withheld. Only `reviewed` gives a study with any."""
         self.r0_is_withheld = False
 
     def with_numbers(self, values: Mapping[str, Fraction]) -> Study:
-        return Study(self.spec.overridden(Override(name, number(value)) for name, value in values.items()))
-
-    @cached_property
-    def compiled(self) -> Compiled:
-        return compile_spec(self.spec)
-
-    @cached_property
-    def in_flow_coordinates(self) -> System:
-        """With idle guards removed, eliminated compartments restored and totals replaced by their members."""
-        system = without_idle_guards(self.compiled.system)
-        return flow_coordinates(system) if is_small(system) else system
-
-    @cached_property
-    def infected_states(self) -> Infected:
-        """Among the states of the analysis, which may include a restored one."""
-        return find_infected(self.in_flow_coordinates)
-
-    @cached_property
-    def infected(self) -> Infected:
-        """Among the spec's own compartments."""
-        found = self.infected_states
-        return replace(found, names=tuple(name for name in found.names if name in self.spec.compartments))
-
-    @cached_property
-    def analysed(self) -> System:
-        """The model as the analysis reads it: the same dynamics, in a form that does not depend on its spelling."""
-        return with_new_infections(self.in_flow_coordinates, self.compiled.system, self.infected_states.names)
+        return Study(self.spec.with_numbers(values))
 
     @cached_property
     def vertical_transmission(self) -> list[Expr]:
@@ -175,13 +144,15 @@ class Study:
             return threshold.at_state(setting.near_disease_free.jacobian)
         if setting.proportions:
             return None
-        written = without_idle_guards(self.compiled.system).substituted(setting.fixed).without(setting.tallies)
+        written = without_idle_guards(self.compiled.system).substituted(setting.fixed).without(setting.running_totals)
         rows = for_few_cases(written, self.infected.names).system.jacobian
         return threshold.at_state([[setting.in_states(entry) for entry in row] for row in rows])
 
     @cached_property
     def endemic(self) -> Endemic:
-        return Endemic(self.setting, self.threshold, sought=not self.in_time.is_periodic)
+        return Endemic(
+            self.setting, self.threshold, invariant_region(self.setting), sought=not self.in_time.is_periodic
+        )
 
     @cached_property
     def herd_immunity(self) -> HerdImmunity:
@@ -282,7 +253,3 @@ class Study:
         if not self.threshold or (r0 := self.threshold.value) is None:
             return False
         return self.direction.direction == "backward" or (r0 < 1 and bool(self.endemic.equilibria))
-
-    @cached_property
-    def notes(self) -> list[str]:
-        return notes(self)

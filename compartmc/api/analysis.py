@@ -9,11 +9,11 @@ from typing import Any
 from ..algebra.expression import TooLarge
 from ..algebra.printing import text
 from ..algebra.to_sympy import to_sympy
-from ..analysis.claims import Verdict, check_claims
+from ..analysis.claims.checking import Verdict, check_claims
 from ..analysis.study import Study
 from ..diagnostics import ComputationError, Diagnostic
 from ..formats.output import OutputPath, check_output, write_text
-from ..report.analysis_text import analysis_text
+from ..report.analysis.summary import analysis_text
 
 
 class ReproductionNumber:
@@ -45,7 +45,7 @@ class ReproductionNumber:
         return " = ".join(["R0", *parts, *([] if self.value is None else [f"{self.value:.6g}"])])
 
     def _repr_latex_(self) -> str:
-        from ..report.tex import escaped, mathematics
+        from ..document.latex_math import escaped, mathematics
 
         parts = [mathematics(self._derived.formula.full)] if self._derived else []
         parts += [] if self.value is None else [f"{self.value:.6g}"]
@@ -65,7 +65,7 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         """What `analyze --json` prints."""
-        from ..report.analysis_json import analysis_json
+        from ..report.analysis.as_json import analysis_json
 
         found = [*self._diagnostics, *(d for verdict in self._verdicts for d in verdict.diagnostics)]
         return analysis_json(self._study, self._verdicts, found)
@@ -76,7 +76,7 @@ class Analysis:
 
     def write_certificates(self, path: OutputPath) -> None:
         """Write the checked proofs, with all that they are about, to a .json file that `verify` checks."""
-        from ..analysis.certificates import gather
+        from ..analysis.certificate_file import gather
         from ..checker.file import write_contents
 
         check_output(path, ("json",))
@@ -90,8 +90,8 @@ class Analysis:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        from ..report.paper import Paper
-        from ..report.to_html import fragment
+        from ..report.analysis.paper import Paper
+        from ..writers.to_html import fragment
         from .documents import fitted
 
         paper = Paper(self._study)

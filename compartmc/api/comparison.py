@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..diagnostics import SpecError
+from ..document.text_layout import plain
 from ..formats.output import csv_line
 from ..report.comparison import comparison_figure, comparison_rows, comparison_text
 from ..report.json_values import SCHEMA
-from ..report.layout import plain
 from .model import Model
 from .results import Drawn
 

@@ -7,19 +7,21 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..analysis.claims import check_claims
-from ..analysis.continuation import Diagram, follow_branches
+from ..analysis.claims.checking import check_claims
+from ..analysis.exploration.branches import Diagram, follow_branches
 from ..analysis.study import Study
 from ..diagnostics import ComputationError, SpecError
+from ..document.blocks import Block, Picture
+from ..document.line_breaking import Fitter
+from ..drawing import flow_diagram, matplotlib_style, shapes
 from ..formats.output import OutputPath, check_output, write_text
-from ..report import diagram, figures, live, scene, to_html, to_latex
-from ..report.breaking import Fitter
-from ..report.document import Block, Picture
-from ..report.paper import Paper
-from ..report.to_markdown import markdown
+from ..report import live_plot
+from ..report.analysis.paper import Paper
 from ..simulation.grid import output_times
 from ..simulation.run import Run, run
 from ..simulation.steppers import Solver
+from ..writers import to_html, to_latex
+from ..writers.to_markdown import markdown
 
 REPORTS = ("html", "tex", "md")
 DIAGRAMS = ("svg", "png", "pdf", "dot", "tex")
@@ -66,24 +68,26 @@ def write_report(study: Study, path: OutputPath) -> None:
             write_text(Path(path).with_name(name), [picture])
     else:
         code, settings = None, dict[str, object]()
-        if isinstance(first := runs[""][0], Run) and (reason := live.obstacle(first)):
+        if isinstance(first := runs[""][0], Run) and (reason := live_plot.obstacle(first)):
             static = f" The plot is static: {reason}."
             blocks = [
                 replace(b, caption=b.caption + static) if isinstance(b, Picture) and b.name == "run0" else b
                 for b in blocks
             ]
         elif isinstance(first, Run):
-            code, settings = live.live(study, first)
+            code, settings = live_plot.live(study, first)
         text = to_html.page(spec.title, spec.credit, blocks, code, settings)
     write_text(path, [text])
 
 
 def write_diagram(study: Study, path: OutputPath) -> None:
-    extension, graph = check_output(path, DIAGRAMS), diagram.graph(study.compiled, study.infected.names)
+    extension, graph = check_output(path, DIAGRAMS), flow_diagram.graph(study.compiled, study.infected.names)
     if extension == "dot":
-        write_text(path, [diagram.dot(graph, study.spec.title)])
+        write_text(path, [flow_diagram.dot(graph, study.spec.title)])
     elif extension in ("png", "pdf"):
-        figures.save(scene.as_figure(diagram.diagram(graph)), path)
+        matplotlib_style.save(shapes.as_figure(flow_diagram.diagram(graph)), path)
     else:
-        drawing = diagram.diagram(graph)
-        write_text(path, [scene.svg(drawing, study.spec.title) if extension == "svg" else to_latex.standalone(drawing)])
+        drawing = flow_diagram.diagram(graph)
+        write_text(
+            path, [shapes.svg(drawing, study.spec.title) if extension == "svg" else to_latex.standalone(drawing)]
+        )

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.branching import Extinction, extinction
+from ..analysis.outbreak.early_extinction import Extinction, extinction
 from ..analysis.study import Study
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..compiler.system import System, compile_spec
 from ..diagnostics import SpecError
+from ..drawing.matplotlib_style import save
 from ..formats.output import OutputPath, write_text
 from ..model import Spec
 from ..report.ensembles import Outline, csv_rows, totals
-from ..report.figures import save
 from ..simulation import stochastic
 from ..simulation.ensemble import Batch
 from ..simulation.execution import Execution

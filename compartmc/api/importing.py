@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..compiler.infection import infer
+from ..compiler.infection.infected import infer
 from ..diagnostics import SpecError, listed, suggest
 from ..formats.sbml.document import open_document
 from ..formats.sbml.translation import Translation

@@ -178,7 +178,7 @@ class Model:
         outputs: Sequence[str] = (),
     ) -> Trajectory:
         """One deterministic run. The initial values hold at the start of the spec's `time` line."""
-        from ..analysis.columns import with_columns
+        from ..analysis.exploration.run_columns import with_columns
         from ..simulation.run import run
         from .trajectory import Trajectory
 
@@ -342,7 +342,7 @@ class Model:
 
     def bifurcation(self, name: str, low: float, high: float) -> Bifurcation:
         """Every branch of equilibria as one parameter or initial value goes from `low` to `high`."""
-        from ..analysis.continuation import follow_branches
+        from ..analysis.exploration.branches import follow_branches
         from .results import Bifurcation
 
         axis = self._axis(name, [low, high])
@@ -354,8 +354,8 @@ class Model:
         self, x: str, y: str, path: OutputPath | None = None, *, starts: int = 12, until: float | None = None
     ) -> Figure:
         """Runs from several starts in the plane of two compartments, also saved if a path is given."""
-        from ..analysis.portrait import portrait
-        from ..report.figures import save
+        from ..analysis.exploration.phase_portrait import portrait
+        from ..drawing.matplotlib_style import save
         from ..report.runs import portrait_figure
 
         end = output_times(self._spec.time, None, until, 2)[-1]
@@ -374,9 +374,9 @@ class Model:
         documents.write_diagram(self._study, path)
 
     def _repr_html_(self) -> str:
-        from ..report.document import Heading
-        from ..report.paper import Paper
-        from ..report.to_html import fragment
+        from ..document.blocks import Heading
+        from ..report.analysis.paper import Paper
+        from ..writers.to_html import fragment
         from . import documents
 
         return fragment([Heading(self.title), *documents.fitted(self._study, Paper(self._study).model())[1:]])

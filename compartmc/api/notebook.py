@@ -6,9 +6,9 @@ import base64
 import re
 from typing import Any
 
-from ..report.document import Block, Paragraph, Table
-from ..report.figures import rendered
-from ..report.to_html import fragment
+from ..document.blocks import Block, Paragraph, Table
+from ..drawing.matplotlib_style import rendered
+from ..writers.to_html import fragment
 
 
 def summary_html(result: Any) -> str:

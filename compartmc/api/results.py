@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.continuation import Diagram
-from ..compiler.functions import Array
+from ..analysis.exploration.branches import Diagram
+from ..compiler.numeric.functions import Array
+from ..drawing.matplotlib_style import save
 from ..formats.output import OutputPath, write_text
 from ..inference.sensitivity import Indices
 from ..inference.sweep import Grid
 from ..model import Spec
-from ..report import bifurcations, sensitivities, sweeps
-from ..report.figures import save
+from ..report import branches, sensitivities, sweeps
 from .notebook import Shown
 
 if TYPE_CHECKING:
@@ -91,13 +91,13 @@ class Bifurcation(Drawn):
         self._diagram = diagram
 
     def to_dict(self) -> dict[str, Any]:
-        return bifurcations.bifurcation_json(self._diagram)
+        return branches.bifurcation_json(self._diagram)
 
     def _csv(self) -> Iterator[str]:
-        return bifurcations.bifurcation_csv(self._diagram)
+        return branches.bifurcation_csv(self._diagram)
 
     def _figure(self) -> Figure:
-        return bifurcations.bifurcation_figure(self._diagram)
+        return branches.bifurcation_figure(self._diagram)
 
     def __repr__(self) -> str:
-        return bifurcations.bifurcation_text(self._diagram)
+        return branches.bifurcation_text(self._diagram)

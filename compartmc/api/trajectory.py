@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..diagnostics import Diagnostic
+from ..drawing.matplotlib_style import save
 from ..formats.output import OutputPath, csv_line, write_text
 from ..model import family
-from ..report.figures import save
 from ..report.runs import curves_figure, run_json, run_text
 from ..simulation.run import Run
 from .notebook import Shown

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..algebra.evaluation import decimal
-from ..analysis import immunity as arithmetic
+from ..analysis.immunity import vaccination as arithmetic
 from ..diagnostics import ComputationError
-from ..report.immunity_text import immunity_text
-from ..report.layout import percent
+from ..document.text_layout import percent
+from ..report.vaccination import immunity_text
 from .notebook import Shown
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def immunity_of(
 ) -> Immunity:
     """The same arithmetic, with a model's own threshold and reproduction number."""
     from ..analysis.setting import NoThreshold
-    from ..report.herd_immunity import herd_immunity_note
+    from ..report.analysis.herd_immunity import herd_immunity_note
 
     r0, herd = float(study.required_r0()), study.herd_immunity
     if herd.share is None:

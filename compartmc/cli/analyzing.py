@@ -47,8 +47,8 @@ def verify(arguments: Arguments) -> int:
 
 
 def check(arguments: Arguments) -> int:
-    from ..analysis.claims import check_claims
-    from ..report.claims import claim_json, tally, verdict_lines
+    from ..analysis.claims.checking import check_claims
+    from ..report.analysis.claims import claim_json, tally, verdict_lines
 
     status = 0
     reports: list[dict[str, Any]] = []

@@ -69,8 +69,8 @@ def share(text: str) -> float:
 
 
 def check_outputs(arguments: Arguments, extensions: tuple[str, ...] = ()) -> None:
+    from ..drawing.matplotlib_style import FORMATS
     from ..formats.output import check_output
-    from ..report.figures import FORMATS
 
     for path, allowed in ((getattr(arguments, "out", None), extensions), (getattr(arguments, "plot", None), FORMATS)):
         if path is not None:

@@ -51,7 +51,7 @@ def independent(laws: list[Law], states: tuple[str, ...]) -> list[Law]:
     return [{pivot: row[pivot], **row} for pivot, row in echelon(laws, states).items()]
 
 
-def tallies(system: System) -> list[str]:
+def running_totals(system: System) -> list[str]:
     """Compartments that only count, such as cumulative cases: nothing feels them, and no closed total holds them."""
     leaving = {name for flow in system.flows for name in flow.losers}
     idle = [name for name in system.states if name not in system.symbols and name not in leaving]

@@ -13,7 +13,7 @@ from ..algebra.graphs import reachable
 from ..algebra.rational import Field
 from ..diagnostics import Diagnostic
 from ..model import Flow, Spec, element, family, initial, members_of
-from .infection import contact_drivers
+from .infection.infected import contact_drivers
 from .system import Compiled, System
 
 

@@ -20,8 +20,8 @@ from ..algebra.signs import Signs
 from ..algebra.tidy import Tidy
 from ..diagnostics import ComputationError, Diagnostic, Span, SpecError
 from ..model import Flow, Spec
-from .probes import ranges, typical_values
 from .terms import expand, fingerprint, is_zero_without
+from .trial_values import ranges, typical_values
 
 _MAX_SUBSET = 8
 

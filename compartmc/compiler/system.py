@@ -12,7 +12,7 @@ from ..algebra.expression import TIME, ZERO, Expr, TooLarge, add
 from ..algebra.graphs import connected_components
 from ..diagnostics import Diagnostic, SpecError
 from ..model import Event, Flow, Inequality, Spec
-from .functions import Function
+from .numeric.functions import Function
 from .recovery import recover
 from .terms import Drivers
 

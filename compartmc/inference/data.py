@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..algebra.evaluation import decimal
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..diagnostics import Diagnostic, SpecError
 from ..formats.dates import day_number
 from ..formats.series import Series, Spelling, read_series

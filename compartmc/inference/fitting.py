@@ -12,14 +12,14 @@ import numpy as np
 from ..algebra.evaluation import decimal
 from ..algebra.graphs import connected_components
 from ..analysis.study import Study
-from ..compiler.functions import Array
-from ..compiler.probes import broken_assumptions
+from ..compiler.numeric.functions import Array
+from ..compiler.trial_values import broken_assumptions
 from ..diagnostics import ComputationError, SpecError, listed
 from ..model import Inequality
 from ..model import Quantity as Asked
 from ..simulation.execution import Execution
+from .at_many_values import Outputs
 from .likelihood import Likelihood, Unknowns
-from .outputs import Outputs
 from .profiles import Better, Quantity, end_of_interval
 
 _R0 = Asked("R0")

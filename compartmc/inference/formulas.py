@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from ..algebra.calculus import substitute
 from ..algebra.evaluation import decimal, to_float
 from ..algebra.expression import TIME, Expr, add, call, number, symbol
-from ..analysis.domain import Domain
-from ..analysis.quantities import Quantities
+from ..analysis.claims.quantities import Quantities
+from ..analysis.reproduction.domain import Domain
 from ..analysis.study import Study
-from ..compiler.functions import Array
-from ..compiler.tape import on_arrays
+from ..compiler.numeric.functions import Array
+from ..compiler.numeric.tape import on_arrays
 from ..diagnostics import ComputationError
 from ..model import Inequality, Quantity, Spec
 
@@ -119,9 +119,9 @@ class Formulas:
         if self._conditions is None:
             return np.zeros(len(rows), dtype=bool)
         inside = np.asarray(self.varied.satisfy(self._conditions, rows).all(axis=0))
-        pinned = np.isin(self.varied.names, self.study.setting.pinned)
-        if pinned.any():
-            inside &= (rows[:, pinned] == self._own[pinned]).all(axis=1)
+        fixed_parameters = np.isin(self.varied.names, self.study.setting.fixed_parameters)
+        if fixed_parameters.any():
+            inside &= (rows[:, fixed_parameters] == self._own[fixed_parameters]).all(axis=1)
         special, own = self.varied.special(rows), self.varied.special(self._own[None])[0]
         if special.any():
             edge = np.flatnonzero(special.any(axis=1))
@@ -158,7 +158,7 @@ class Formulas:
         setting, endemic = self.study.setting, self.study.endemic
         values, count = np.full(len(rows), np.nan), np.zeros(len(rows))
         wanted = setting.in_states(self.study.spec.expand(quantity.arguments[0]))
-        if not endemic.forms_are_complete or not wanted.symbols.isdisjoint(setting.tallies):
+        if not endemic.forms_are_complete or not wanted.symbols.isdisjoint(setting.running_totals):
             return values, np.zeros(len(rows), dtype=bool)
         clear = np.ones(len(rows), dtype=bool)
         for form in endemic.forms:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..algebra.expression import TIME
 from ..analysis.study import Study
-from ..compiler.functions import Array, floats
+from ..compiler.numeric.functions import Array, floats
 from ..compiler.sensitivities import augmented
 from ..diagnostics import SpecError
 from ..model import Spec, initial

@@ -11,13 +11,13 @@ import numpy as np
 from ..algebra.expression import symbol
 from ..algebra.graphs import reachable
 from ..analysis.study import Study
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..diagnostics import ComputationError, SpecError, suggest
 from ..model import Measure, Spec, initial
 from ..simulation.execution import Execution
 from ..simulation.grid import check_fits
+from .at_many_values import Outputs
 from .formulas import Mask
-from .outputs import Outputs
 
 METHODS = ("local", "prcc", "sobol")
 DEFAULT_SAMPLES = {"prcc": 1000, "sobol": 4096}

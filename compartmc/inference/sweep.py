@@ -10,12 +10,12 @@ import numpy as np
 
 from ..algebra.expression import TIME
 from ..analysis.study import Study
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..diagnostics import SpecError
 from ..model import Measure, Spec
 from ..simulation.execution import Execution
 from ..simulation.grid import check_fits, output_times
-from .outputs import Outputs
+from .at_many_values import Outputs
 
 
 @dataclass(frozen=True)

@@ -137,6 +137,10 @@ class Spec:
         changed.resolved  # noqa: B018 - refuses a bad value now, not at its first use
         return changed
 
+    def with_numbers(self, values: Mapping[str, Fraction]) -> Spec:
+        """The same model with these values for some parameters or compartments."""
+        return self.overridden(Override(name, number(value)) for name, value in values.items())
+
     def in_scenario(self, name: str) -> Spec:
         if name not in self.scenarios:
             known = f"its scenarios are {listed(self.scenarios)}" if self.scenarios else "it has no scenarios"

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..algebra.printing import text
-from ..analysis.equilibria import Equilibrium
+from ..analysis.equilibria.balance import Equilibrium
 from ..analysis.study import Study
-from ..analysis.theorems import SIDES
+from ..analysis.theorems.verdicts import SIDES
+from ..document.text_layout import figure, paragraphs, percent, plain, table, wrapped
+from ..drawing.matplotlib_style import line_style, literal, styled, time_label
 from ..model import families
 from ..simulation.run import Run
-from .figures import line_style, literal, styled, time_label
 from .grouping import summed
-from .layout import figure, paragraphs, percent, plain, table, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from ..algebra.expression import Expr, symbol
 from ..algebra.tidy import Formula
-from .document import Block, Relations, say
+from ..document.blocks import Block, Relations, say
 
 
 def named(values: Mapping[str, Expr], relation: str = "=") -> Relations:

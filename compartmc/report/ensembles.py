@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.branching import Extinction
-from ..compiler.functions import Array
+from ..analysis.outbreak.early_extinction import Extinction
+from ..compiler.numeric.functions import Array
+from ..document.text_layout import figure, paragraphs, percent, plain, table
 from ..formats.output import csv_line
 from ..model import Spec, families, family
 from ..simulation.summary import LEVELS, Summary
 from .grouping import table_rows
 from .json_values import SCHEMA, finite
-from .layout import figure, paragraphs, percent, plain, table
 from .runs import curves_figure
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
+from ..document.text_layout import figure, paragraphs, plain, table, wrapped
+from ..drawing.matplotlib_style import COLOURS, literal, styled, time_label
 from ..formats.output import csv_line
 from ..inference.fitting import Fitted, Interval
-from .figures import COLOURS, literal, styled, time_label
 from .json_values import SCHEMA, finite, nested
-from .layout import figure, paragraphs, plain, table, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.portrait import Portrait
-from ..compiler.functions import Array
+from ..analysis.exploration.phase_portrait import Portrait
+from ..compiler.numeric.functions import Array
+from ..document.text_layout import figure, paragraphs, plain, table
+from ..drawing.matplotlib_style import COLOURS, legend, line_style, literal, styled, time_label
 from ..model import Spec, family
 from ..simulation.run import Run
-from .figures import COLOURS, legend, line_style, literal, styled, time_label
 from .grouping import summed, table_rows
 from .json_values import SCHEMA, finite
-from .layout import figure, paragraphs, plain, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

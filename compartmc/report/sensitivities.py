@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..document.text_layout import figure, paragraphs, plain, table
+from ..drawing.matplotlib_style import COLOURS, literal, styled
 from ..formats.output import csv_line
 from ..inference.sensitivity import Estimate, Indices
 from ..model import Spec
-from .figures import COLOURS, literal, styled
 from .json_values import SCHEMA, finite, nested
-from .layout import figure, paragraphs, plain, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..document.text_layout import figure, paragraphs, plain, table
+from ..drawing.matplotlib_style import COLOURS, legend, literal, styled, time_label
 from ..formats.output import csv_line
 from ..inference.sweep import Axis, Grid
 from ..model import Spec, initial
-from .figures import COLOURS, legend, literal, styled, time_label
 from .json_values import SCHEMA, nested
-from .layout import figure, paragraphs, plain, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

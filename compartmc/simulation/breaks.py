@@ -11,7 +11,7 @@ import numpy as np
 from ..algebra.evaluation import to_float
 from ..algebra.expression import COMPARISONS, TIME, ZERO, Expr, call, number, walk
 from ..algebra.graphs import reachable
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..diagnostics import SpecError
 
 MAX_BREAKS = 200_000

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..algebra.evaluation import to_float
 from ..algebra.expression import TIME, Expr, symbol, walk
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
+from ..compiler.numeric.tape import on_arrays
 from ..compiler.system import System
-from ..compiler.tape import on_arrays
 from ..diagnostics import ComputationError, SpecError
 from ..model import initial
 from .execution import Execution

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..algebra.evaluation import decimal, to_float
 from ..algebra.expression import ONE, ZERO, Expr, call
-from ..compiler.functions import Array, Function
+from ..compiler.numeric.functions import Array, Function
 from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
 from ..model import Event

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..diagnostics import SpecError
 from ..model import Timeline
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..algebra.expression import TIME, walk
-from ..compiler.functions import MAX_DENSE, Array, Function, floats
+from ..compiler.numeric.functions import MAX_DENSE, Array, Function, floats
 from ..compiler.system import System
 from ..diagnostics import ComputationError, Diagnostic, listed
 from ..model import Event, initial

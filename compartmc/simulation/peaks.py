@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from .ode import Step
 
 _POINTS = 9

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 from ..compiler.system import System
 from ..diagnostics import Diagnostic
 from ..model import families

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiler.functions import MAX_DENSE, Array, Function
+from ..compiler.numeric.functions import MAX_DENSE, Array, Function
 from ..diagnostics import SpecError, suggest
 
 METHODS = ("auto", "rk45", "rk4", "stiff")

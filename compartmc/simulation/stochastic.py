@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiler.functions import Array, Function
+from ..compiler.numeric.functions import Array, Function
 from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
 from ..model import initial

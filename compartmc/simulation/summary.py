@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..compiler.functions import Array
+from ..compiler.numeric.functions import Array
 
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _SAMPLE = 8_000_000

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compiler.functions import Array
-from ..compiler.infection import cycles, find_infected
+from ..compiler.infection.infected import cycles, find_infected
+from ..compiler.numeric.functions import Array
 from ..compiler.system import System
 from ..compiler.terms import is_zero_without
 from ..diagnostics import SpecError

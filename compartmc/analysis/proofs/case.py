@@ -18,10 +18,10 @@ from ...algebra.signs import POSITIVE, Range
 from ...algebra.tidy import Tidy
 from ...checker import Claim, Context, Evidence, Rejected, check, check_claim, radius
 from ...checker.certificates import Certificate, Problem
-from ...compiler.infection import split_rates
-from ...compiler.probes import ranges
+from ...compiler.infection.infected import split_rates
+from ...compiler.trial_values import ranges
 from ...model.records import Inequality
-from ..reproduction import Threshold
+from ..reproduction.threshold import Threshold
 from ..setting import Setting
 
 Kind = TypeVar("Kind", bound=Certificate)

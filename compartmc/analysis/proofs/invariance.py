@@ -73,6 +73,11 @@ def invariance(setting: Setting) -> Invariance:
     return _found[setting]
 
 
+def invariant_region(setting: Setting) -> tuple[Inequality, ...]:
+    """The inequalities that equilibria are kept inside: those of the region that are proved at the spec's values."""
+    return invariance(setting).at_these_values if setting.region and setting.has_values else ()
+
+
 def _decide(setting: Setting) -> Invariance:
     inferred = {name: _as_inequality(setting, name) for name in setting.restored}
     every = [*setting.region, *inferred.values()]
@@ -84,7 +89,7 @@ def _decide(setting: Setting) -> Invariance:
     else:
         general = _undecided(every, "the model may be of another kind at other values")
         own = _undecided(every, "")
-        if not setting.pinned and not setting.tied:
+        if not setting.fixed_parameters and not setting.conserved_by_values:
             general = _attempt(setting, None, inferred)
         if setting.has_values:
             own = _attempt(setting, setting.typical.values, inferred)

@@ -12,7 +12,7 @@ from ...algebra.linear import solve
 from ...checker import Rejected
 from ...checker.certificates import Bound, Quadratic, Reduction, Region, Volterra, WellPosed
 from ...checker.endemic import polynomial
-from ...compiler.infection import cycles
+from ...compiler.infection.infected import cycles
 from ...compiler.terms import expand
 from .case import Case
 from .extinction import eliminations

@@ -23,8 +23,8 @@ from ...checker.certificates import (
 )
 from ...checker.region import overshooting
 from ...compiler.system import net_rates
-from ..endemic import Found
-from ..equilibria import name_forces
+from ..endemic.states import EndemicStates
+from ..equilibria.balance import name_forces
 from . import region
 from .burnout import burnout, susceptibles_run_out
 from .case import Case
@@ -45,7 +45,7 @@ _REFUTED_BY: dict[str, tuple[Shows, ...]] = {
 class Search:
     """`found` gives the endemic equilibria, for a case at given values. Methods raise Rejected where they fail."""
 
-    def __init__(self, case: Case, found: Callable[[], Found] | None = None) -> None:
+    def __init__(self, case: Case, found: Callable[[], EndemicStates] | None = None) -> None:
         self.case, self._found = case, found
         self._done: dict[str, Proof | Rejected] = {}
 

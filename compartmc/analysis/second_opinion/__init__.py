@@ -10,9 +10,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from ..doubt import Doubt
 from ..study import Study
 from .bifurcation import bifurcation_doubts
-from .doubt import Doubt
 from .dynamics import Dynamics
 from .equilibria import EndemicReview, disease_free_doubts
 from .final_size import final_size_doubts

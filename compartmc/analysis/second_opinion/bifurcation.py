@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..doubt import Doubt
 from ..study import Study
-from .doubt import Doubt
 from .dynamics import Dynamics, Levels
 from .evaluation import Array
 from .growth import agreed, case_slopes

@@ -37,7 +37,7 @@ class Dynamics:
         self.states, self.names = setting.states, (*setting.states, *free)
         spec = system.spec
         self.values = {**setting.spec.values, **spec.values, TIME.name: spec.time.start}
-        self.values.update({name: spec.values.get(initial(name), Fraction(0)) for name in setting.tallies})
+        self.values.update({name: spec.values.get(initial(name), Fraction(0)) for name in setting.running_totals})
         infected = set(setting.infected)
         self.sick = np.array([k for k, name in enumerate(self.states) if name in infected], dtype=int)
         self.well = np.array([k for k, name in enumerate(self.states) if name not in infected], dtype=int)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...algebra.expression import symbol
 from ...compiler.conservation import weighted_total
-from ..equilibria import Equilibrium
+from ..doubt import Doubt, shown
+from ..equilibria.balance import Equilibrium
 from ..study import Study
-from .doubt import Doubt, shown
 from .dynamics import CLEAR, Dynamics
 from .evaluation import Array, constants
 from .growth import disturbance_rate

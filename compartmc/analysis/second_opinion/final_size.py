@@ -8,9 +8,9 @@ import numpy as np
 
 from ...algebra.expression import Expr, add
 from ...model import initial
+from ..doubt import Doubt
 from ..study import Study
 from .arithmetic import rounded
-from .doubt import Doubt
 from .evaluation import Evaluator
 from .stepping import run
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...algebra.expression import Expr, symbol
+from ..doubt import Doubt
 from ..study import Study
-from .doubt import Doubt
 from .dynamics import Dynamics
 from .growth import case_rate
 from .threshold import growth_in_words, side

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algebra.expression import TIME, ZERO, symbol
-from ..periodic import Periodic
+from ..doubt import Doubt
+from ..seasons.periodic_r0 import Periodic
 from ..study import Study
-from .doubt import Doubt
 from .dynamics import Dynamics
 from .evaluation import Array, constants
 from .growth import agreed

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...checker.certificates import Equilibria, Escape, Region
 from ...diagnostics import SpecError
+from ..doubt import Doubt, shown
 from ..study import Study
-from ..theorems import SIDES, Theorem
-from .doubt import Doubt, shown
+from ..theorems.verdicts import SIDES, Theorem
 from .dynamics import Dynamics, scattered
 from .equilibria import Confirmed, imbalance, typical_state
 from .growth import case_rate, disturbance_rate, drifts

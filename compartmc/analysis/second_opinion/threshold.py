@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..reproduction import Threshold
+from ..doubt import Doubt
+from ..reproduction.threshold import Threshold
 from ..study import Study
-from .doubt import Doubt
 from .dynamics import CLEAR, Dynamics, Levels
 from .evaluation import Array, constants
 from .growth import case_rate, case_rate_along, case_slopes
@@ -90,10 +90,16 @@ def elasticity_doubts(study: Study, dynamics: Dynamics) -> Iterator[Doubt]:
     The formula for R0 must follow too, since it is meant for other values than the spec's.
     """
     threshold, setting, spec = study.threshold, study.setting, study.spec
-    if not threshold or not threshold.value or not threshold.general or threshold.vanishing or setting.tied:
+    if (
+        not threshold
+        or not threshold.value
+        or not threshold.general
+        or threshold.vanishing
+        or setting.conserved_by_values
+    ):
         return
     names = [name for name in spec.parameters if spec.values.get(name) and name not in spec.resolved.derived]
-    names = [name for name in names if name not in setting.pinned][:_MAX_VARIED]
+    names = [name for name in names if name not in setting.fixed_parameters][:_MAX_VARIED]
     if not names or not setting.has_values:
         return
     varied = dynamics.freeing(names)

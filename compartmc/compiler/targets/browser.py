@@ -10,7 +10,7 @@ from ...algebra.evaluation import to_float
 from ...algebra.expression import TIME, Expr, number, symbol
 from ...algebra.printing import ATOM, Printed
 from ...model import initial
-from ..straight_line import StraightLine
+from ..numeric.straight_line import StraightLine
 from ..system import System
 
 _PRELUDE = """const { exp, log, sqrt, sin, cos, tan, tanh, abs, min, max, floor, pow, PI: pi } = Math;

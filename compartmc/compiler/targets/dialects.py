@@ -14,7 +14,7 @@ from typing import Any
 from ...algebra.evaluation import to_float
 from ...algebra.expression import Expr, call, number, split_power
 from ...algebra.printing import ATOM, Printed, Printer, as_decimal, fraction_parts, is_negative
-from ..straight_line import PythonPrinter
+from ..numeric.straight_line import PythonPrinter
 
 
 def _words(text: str) -> frozenset[str]:

@@ -11,17 +11,7 @@ import numpy as np
 from compartmc.simulation.native import dense, firing, simd
 from compartmc.simulation.native.dense import ERROR, NODES, STAGES
 from compartmc.simulation.native.firing import CHATTER
-from compartmc.simulation.native.runtime import (
-    CHATTERING,
-    DEEP,
-    DONE,
-    LANES,
-    NEGATIVE,
-    STIFF,
-    TOO_LONG,
-    caller,
-    jit,
-)
+from compartmc.simulation.native.runtime import CHATTERING, DEEP, DONE, LANES, NEGATIVE, STIFF, TOO_LONG, caller, jit
 
 call = caller()
 fire, fire_triggered = firing.tools()

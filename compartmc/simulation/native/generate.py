@@ -12,9 +12,9 @@ import numpy as np
 from ...algebra.calculus import sparse_jacobian
 from ...algebra.evaluation import to_float
 from ...algebra.expression import HALF, ONE, TIME, ZERO, Expr, call
-from ...compiler.functions import Array
+from ...compiler.numeric.functions import Array
+from ...compiler.numeric.straight_line import StraightLine
 from ...compiler.sensitivities import Augmented
-from ...compiler.straight_line import StraightLine
 from ...compiler.system import System
 from ...model import Event
 from ..events import margin

@@ -1,0 +1,76 @@
+"""Gathering the checked claims of an analysis for a certificate file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import TypeVar
+
+from ..algebra.enclosures import MOST_DIGITS
+from ..checker import Claim, Context, Rejected, check_claim
+from ..checker.certificates import Equilibria, Problem
+from ..checker.file import Contents, GeneralModel, Posed, Stated
+from ..checker.statements import statement
+from ..checker.witnesses import boxes_near
+from ..compiler.infection.infected import split_rates
+from .bifurcation.characteristic import Factors
+from .setting import Setting
+from .study import Study
+from .theorems.verdicts import Checked
+
+_Entry = TypeVar("_Entry")
+_BOX_DIGITS = (12, 30, MOST_DIGITS)
+
+
+def gather(study: Study) -> Contents:
+    models: list[GeneralModel] = []
+    problems: list[Posed] = []
+    claims: list[Stated] = []
+    for checked in _checked(study):
+        model, problem = _in_general(study.setting, checked.problem)
+        posed = Posed(_number(models, model), problem)
+        claim = _with_boxes(problem, checked.claim)
+        _number(claims, Stated(_number(problems, posed), statement(problem, claim), claim))
+    return Contents(tuple(models), tuple(problems), tuple(claims))
+
+
+def _checked(study: Study) -> Iterator[Checked]:
+    for theorem in study.theorems.values():
+        yield from theorem.checked
+    yield from study.direction.checked
+    if isinstance(study.characteristic, Factors):
+        yield from study.characteristic.checked
+
+
+def _number(entries: list[_Entry], entry: _Entry) -> int:
+    """Its place in the list, from 1. It is added if it is new."""
+    if entry not in entries:
+        entries.append(entry)
+    return entries.index(entry) + 1
+
+
+def _in_general(setting: Setting, problem: Problem) -> tuple[GeneralModel, Problem]:
+    """The model before values were put in, and the problem with every value that the model needs."""
+    if not problem.values:
+        return GeneralModel(problem.rhs, problem.new, problem.ranges), problem
+    system = setting.system
+    initial = {name: setting.typical.values[name] for name in system.parameters if name not in problem.values}
+    model = GeneralModel(system.rhs, split_rates(system, setting.infected)[0], problem.ranges)
+    return model, replace(problem, values={**problem.values, **initial})
+
+
+def _with_boxes(problem: Problem, claim: Claim) -> Claim:
+    """With a box about each equilibrium, in few digits where those are enough."""
+    certificate = claim.certificate
+    if isinstance(certificate, Equilibria) and certificate.states:
+        context = Context(problem)
+        for digits in _BOX_DIGITS:
+            with suppress(Rejected), context.effort():
+                boxes = boxes_near(context, certificate.states, digits)
+                centres = [{name: sum(box.get(name, ()), Fraction(0)) / 2 for name in problem.rhs} for box in boxes]
+                boxed = replace(claim, certificate=replace(certificate, states=tuple(centres), boxes=boxes))
+                check_claim(context, boxed)
+                return boxed
+    return claim

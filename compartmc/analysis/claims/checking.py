@@ -1,0 +1,133 @@
+"""Checking a paper's claims: numbers at the spec's values, and formulas as identities."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from ...algebra.expression import ZERO, TooLarge
+from ...compiler.trial_values import random_values
+from ...diagnostics import ComputationError, SpecError, listed
+from ...model import Claim, initial
+from ...simulation.run_quantities import SIMULATED
+from ..study import Study
+from .identities import Identity, empties_a_population
+from .quantities import Quantities
+from .verdict import NUMERIC_ERROR, ROUNDING, Verdict, agree, subject_of
+
+__all__ = ["Verdict", "check_claims"]
+
+_GENERAL_TRIALS = 6
+
+
+def check_claims(study: Study) -> list[Verdict]:
+    studies: dict[object, Study] = {(None, ()): study}
+    verdicts = []
+    for claim in study.spec.claims:
+        key = (claim.scenario, tuple((change.name, change.value) for change in claim.overrides))
+        try:
+            if key not in studies:
+                spec = study.spec.in_scenario(claim.scenario) if claim.scenario else study.spec
+                studies[key] = Study(spec.overridden(claim.overrides))
+            verdicts.append(_Check(studies[key], claim).verdict())
+        except (SpecError, ComputationError) as error:
+            found = error.diagnostics if isinstance(error, SpecError) else (error.diagnostic,)
+            placed = tuple(replace(diagnostic, span=diagnostic.span or claim.span) for diagnostic in found)
+            verdicts.append(Verdict(claim, "undecided", reason=found[0].message, diagnostics=placed))
+        except (TooLarge, ZeroDivisionError):
+            verdicts.append(Verdict(claim, "undecided", reason="a side is undefined, or too large to work with"))
+    return verdicts
+
+
+class _Check:
+    def __init__(self, study: Study, claim: Claim) -> None:
+        self.study, self.spec, self.claim = study, study.spec, claim
+        self.sides = (claim.left, claim.right)
+        self.quantities = Quantities(study)
+        self.asked = {**claim.left.quantities, **claim.right.quantities}
+        self.kinds = {quantity.kind for quantity in self.asked.values()}
+
+    def verdict(self) -> Verdict:
+        by_number = self.claim.tolerance is not None or not all(side.value.symbols for side in self.sides)
+        if "derivative" in self.kinds and self.claim.tolerance is None:
+            # A derivative has no single value, so "derivative(N) = 0" is about every state.
+            return self._as_identity(at_values=by_number)
+        return (
+            self._at_values() if by_number or self.kinds.intersection(SIMULATED) else self._as_identity(at_values=False)
+        )
+
+    def _at_values(self) -> Verdict:
+        claim, values = self.claim, [self.quantities.measure(side) for side in self.sides]
+        subject = subject_of(claim)
+        slack = (abs(values[0]) + abs(values[1])) * self._relative_error
+        if claim.tolerance is not None and claim.relation in ("=", "!="):
+            slack = claim.tolerance * (abs(values[1 - subject]) if claim.relative else 1)
+        elif self.kinds.intersection(SIMULATED) and self.sides[1 - subject].value is ZERO and claim.relation == "=":
+            people = sum(self.spec.values[initial(name)] for name in self.spec.compartments)
+            slack = min(Fraction(1, 2), Fraction(people) / 1000)  # a run only tends to zero
+        return Verdict(claim, "holds" if agree(claim, values[0], values[1], slack) else "fails", values[subject])
+
+    @property
+    def _relative_error(self) -> Fraction:
+        study = self.study
+        if self.kinds.intersection(SIMULATED) or study.periodic:
+            return NUMERIC_ERROR
+        by_formula = self.kinds <= {"R0", "herd_immunity"} and all(t.derived for t in study.thresholds[:1])
+        if by_formula and ("herd_immunity" not in self.kinds or study.herd_immunity.exact is not None):
+            return ROUNDING
+        return Fraction(1, 10**9)
+
+    def _as_identity(self, *, at_values: bool) -> Verdict:
+        """Where the spec's values are special, the claim is also judged on the general model.
+
+        One that names a special parameter speaks of its other values too, and fails if it is false there. One that does
+        not may be meant for the special model, and holds with a word on what was held.
+        """
+        identity = Identity(self.study, self.claim, self.study, at_values=at_values)
+        special = identity.verdict()
+        held = identity.held if identity.is_analysed and not at_values else []
+        if not held or special.outcome == "fails":
+            return special
+        where = _values({name: self.spec.values[name] for name in held})
+        general = self._in_general(held)
+        if general and general.outcome == "fails" and (special.outcome != "holds" or self._reaches(identity, held)):
+            return replace(general, reason=f"it is true for the spec's {where}" if special.outcome == "holds" else "")
+        if general and general.outcome == "holds" and special.outcome == "holds":
+            return _also(special, general.reason) if general.reason != special.reason else special
+        if general and general.outcome == "holds":
+            return _also(general, f"the proof leaves out the spec's {where}, where no values tried refute it")
+        if general and general.outcome == "fails":
+            at = _values(general.point or {})
+            return _also(special, f"this is with {where} held, and not in general: it is false at {at}")
+        return _also(special, f"this is with {where} held; it is not settled for other values")
+
+    def _reaches(self, identity: Identity, held: list[str]) -> bool:
+        """Whether the claim names held parameters, and is not shown to be true with just those set free."""
+        named = [name for name in held if any(name in side.symbols for side in identity.written)]
+        partly = self._in_general(named) if 0 < len(named) < len(held) else None
+        return bool(named) and (partly is None or partly.outcome != "holds")
+
+    def _in_general(self, released: Collection[str]) -> Verdict | None:
+        """The verdict with these parameters at ordinary values. None if there is none to be had."""
+        study = self.study
+        for seed in range(_GENERAL_TRIALS if study.setting.symbolic else 0):
+            values = random_values(self.spec, seed)
+            with suppress(SpecError, ComputationError, TooLarge, ZeroDivisionError):
+                general = study.with_numbers({name: values[name] for name in released})
+                if general.no_threshold or empties_a_population(general, study):
+                    continue
+                identity = Identity(general, self.claim, study)
+                verdict = identity.verdict()
+                is_still_held = not set(released).isdisjoint(identity.held)
+                return None if verdict.outcome == "holds" and is_still_held else verdict
+        return None
+
+
+def _values(values: dict[str, Fraction]) -> str:
+    return listed((f"{name} = {float(value):.10g}" for name, value in values.items()), 40)
+
+
+def _also(verdict: Verdict, reason: str) -> Verdict:
+    return replace(verdict, reason="; ".join(filter(None, [verdict.reason, reason])))

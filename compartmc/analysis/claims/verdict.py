@@ -1,0 +1,50 @@
+"""The verdict on one claim, and what it means for two sides to agree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from ...algebra.expression import COMPARISONS, Expr
+from ...diagnostics import Diagnostic
+from ...model import Claim
+
+NUMERIC_ERROR = Fraction(1, 10**6)
+"""The relative error allowed for what a solver or a floating-point method gave."""
+ROUNDING = Fraction(1, 10**40)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    claim: Claim
+    outcome: Literal["holds", "fails", "undecided"]
+    computed: Fraction | Expr | None = None
+    """The value or the formula of the subject."""
+    point: dict[str, Fraction] | None = None
+    """Where the two sides of a formula disagree, with their values there in `sides`. Other values are the spec's."""
+    sides: tuple[Fraction, ...] = ()
+    reason: str = ""
+    """Why it is undecided; or else what the verdict is confined to."""
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+    @property
+    def subject(self) -> str:
+        return (self.claim.left, self.claim.right)[subject_of(self.claim)].text
+
+    @property
+    def is_fault(self) -> bool:
+        return bool(self.diagnostics) or (self.outcome == "holds") == self.claim.erratum
+
+
+def subject_of(claim: Claim) -> int:
+    """The side that we compute, as against the side that the paper asserts."""
+    left, right = claim.left, claim.right
+    return int(not left.quantities and bool(right.quantities or not left.value.symbols))
+
+
+def agree(claim: Claim, left: Fraction, right: Fraction, slack: Fraction) -> bool:
+    """Whether the claim's relation holds, with sides that are within `slack` of each other taken as equal."""
+    if claim.relation in ("=", "!="):
+        return (abs(left - right) <= slack) == (claim.relation == "=")
+    return bool(COMPARISONS[claim.relation](0 if abs(left - right) <= slack else left - right, 0))

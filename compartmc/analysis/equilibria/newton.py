@@ -1,0 +1,113 @@
+"""Looking for equilibria numerically, where elimination is out of reach. What is found is real; some may be missed."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ...algebra.evaluation import Point, decimal
+from ...algebra.graphs import reachable
+from ...compiler.conservation import weighted_total
+from ...compiler.numeric.functions import Array, Function, floats
+from ...compiler.system import System
+from ..numerics import matrices
+from .balance import Constraint, State
+
+_ITERATIONS = 200
+
+
+class Search:
+    def __init__(self, system: System, constraints: Sequence[Constraint], values: Mapping[str, Fraction]) -> None:
+        self.system = system
+        rates = dict(system.rhs)
+        index = {name: k for k, name in enumerate(system.states)}
+        self._fixed = {index[next(iter(law))]: total for law, total in constraints}
+        self._is_rate = np.ones(len(rates))
+        self._is_rate[list(self._fixed)] = 0
+        rates.update((next(iter(law)), weighted_total(law)) for law, _ in constraints)
+        self.function = (
+            Function(list(rates.values()), system.states, system.parameters) if constraints else system.function
+        )
+        self.at(values)
+
+    def at(self, values: Mapping[str, Fraction]) -> Search:
+        """Move to other parameter values."""
+        point = Point(values)
+        self.p = floats(values, self.system.parameters)
+        self._totals = np.zeros(len(self._is_rate))
+        self._totals[list(self._fixed)] = [float(point(total)) for total in self._fixed.values()]
+        return self
+
+    def support(self, seeds: Collection[str], absent: Collection[str] = ()) -> Array:
+        """1 for each compartment that fills when the seeds are occupied and the absent stay empty."""
+        system, gone = self.system, set(absent)
+        filled = set(seeds) - gone
+        while True:
+            live = [f for f in system.flows if not (d := system.drivers(f.rate) - set(f.losers)) or d & filled]
+            graph: dict[str, list[str]] = {name: [] for name in system.states}
+            for flow in live:
+                for source in flow.losers[:1]:
+                    graph[source] += [name for name in flow.gainers if name not in gone]
+            born = {name for flow in live if not flow.losers for name in flow.gainers} - gone
+            if (more := reachable(graph, filled | born)) == filled:
+                return np.array([float(name in filled) for name in system.states])
+            filled = more
+
+    def settle(self, y: Array, pace: float | None = None) -> Array | None:
+        """Newton's method from `y`, keeping its zeros. With a `pace`, it begins as implicit time steps of that length
+        and lengthens them (pseudo-transient continuation), which finds attractors from far away."""
+        y, live = y.copy(), np.flatnonzero(y > 0)
+        if not len(live):
+            return y if not (self.function(0, y, self.p) - self._totals).any() else None
+        with np.errstate(all="ignore"):
+            for _ in range(_ITERATIONS):
+                residual = self.function(0, y, self.p) - self._totals
+                slopes = self.function.jacobian(0, y, self.p)
+                shift = self._is_rate[live] / pace if pace else np.zeros(len(live))
+                move = matrices.solve(matrices.shifted(matrices.part(slopes, live, live), -shift), -residual[live])
+                if move is None:
+                    return None
+                relative = move / y[live]
+                if np.abs(relative).max() < 1e-11 and (pace is None or pace > 1e9 / abs(slopes).max()):
+                    scale = abs(slopes) @ y + np.abs(self._totals)
+                    return y if (np.abs(residual) <= 1e-8 * scale).all() else None
+                if relative.min() < -0.9 and pace and pace < 1e3 / np.abs(residual[live] / y[live]).max():
+                    pace /= 4 if relative.min() < -1 else 1
+                elif pace:
+                    pace *= 3 if np.abs(relative).max() < 0.5 else 1.3
+                y[live] *= 1 + np.clip(relative, -0.99, 20)
+                if (faded := y[live] < 1e-30 * y.max()).any():
+                    y[live[faded]], live = 0, live[~faded]
+                if not 1e-100 < y.max() < 1e100:
+                    return None
+        return None
+
+    def balance(self, y: Array) -> Array | None:
+        """Newton's method on the rates per head, in logarithms. No empty state is a root of those, so it cannot slide
+        back to the disease-free state."""
+        y, live = y.copy(), np.flatnonzero(y > 0)
+        with np.errstate(all="ignore"):
+            for _ in range(_ITERATIONS // 3 if len(live) else 0):
+                residual = (self.function(0, y, self.p) - self._totals)[live]
+                slopes = matrices.part(self.function.jacobian(0, y, self.p), live, live)
+                move = matrices.solve(matrices.shifted(slopes, -self._is_rate[live] * residual / y[live]), -residual)
+                if move is None or not 1e-100 < y[live].min() <= y.max() < 1e100:
+                    return None
+                if np.abs(relative := move / y[live]).max() < 1e-7:
+                    return self.settle(y)
+                y[live] *= np.exp(np.clip(relative, -1.5, 1.5))
+        return None
+
+    def pace(self, y: Array) -> float:
+        """A first time step: about the time that the fastest process takes."""
+        fastest = abs(self.function.jacobian(0, y, self.p).diagonal() * self._is_rate).max()
+        return 0.5 / fastest if 0 < fastest < np.inf else 1.0
+
+    def distinct(self, found: Sequence[Array | None]) -> list[State]:
+        kept: list[Array] = []
+        for y in found:
+            if y is not None and not any(np.allclose(y, other, rtol=1e-5, atol=0) for other in kept):
+                kept.append(y)
+        return [{name: decimal(value) for name, value in zip(self.system.states, y)} for y in kept]

@@ -1,0 +1,90 @@
+"""Eigenvalues and local stability, with conserved directions removed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+
+from ...algebra.evaluation import NEGLIGIBLE, Point, Undefined, to_flint, to_float
+from ...algebra.linear import blocks, on_level_set, submatrix
+from ...algebra.roots import complex_roots
+from ...compiler.conservation import Law
+from ...compiler.numeric.functions import floats
+from ...compiler.system import System
+from ..numerics import matrices
+from .balance import State
+
+MAX_EXACT = 16
+MAX_SPECTRUM = 600
+"""A larger block gives only its leading eigenvalue, and only if it is a Metzler matrix."""
+_ROUNDING = 1e-11
+
+
+def stability(
+    system: System, laws: Sequence[Law], point: Point, state: State, *, precise: bool
+) -> tuple[tuple[complex, ...], str | None]:
+    """The eigenvalues, greatest real part first, and the verdict; no verdict where there is no Jacobian.
+
+    A `precise` state is exact or good to many digits, and then a small block's eigenvalues are isolated exactly.
+    An eigenvalue too near the imaginary axis to place makes the verdict "marginal".
+    """
+    found: list[complex] = []
+    if precise:
+        at = point.extended(state)
+        try:
+            exact = on_level_set([[at(entry) for entry in row] for row in system.jacobian], system.states, laws)
+        except Undefined:
+            return (), None
+        found = [value for block in blocks(exact) for value in _eigenvalues(submatrix(exact, block))]
+    elif system.states:
+        slopes = system.function.jacobian(0, floats(state, system.states), floats(point.values, system.parameters))
+        if not np.isfinite(abs(slopes).sum()):
+            return (), None
+        for block in _numeric_blocks(slopes, system.states, laws):
+            if not matrices.is_sparse(block) or block.shape[0] <= MAX_SPECTRUM:
+                found += _rounded(np.linalg.eigvals(block.toarray() if matrices.is_sparse(block) else block))
+            elif matrices.shifted(block, -block.diagonal()).min() >= 0:
+                found += _rounded(np.array([matrices.rightmost(block), block.diagonal().min()]))[:1]
+            else:
+                return (), None
+    found.sort(key=lambda value: (-value.real, -value.imag))
+    leading = found[0].real if found else -1
+    return tuple(found), "stable" if leading < 0 else "unstable" if leading > 0 else "marginal"
+
+
+def _numeric_blocks(slopes: Any, states: Sequence[str], laws: Sequence[Law]) -> Iterator[Any]:
+    if laws:
+        from_pivots = np.zeros if not matrices.is_sparse(slopes) else _sparse_zeros
+        index, weights = {name: k for k, name in enumerate(states)}, from_pivots((len(laws), len(states)))
+        for k, law in enumerate(laws):
+            weights[k, [index[name] for name in law]] = [float(weight) for weight in law.values()]
+        pivots = [index[next(iter(law))] for law in laws]
+        kept = np.setdiff1d(np.arange(len(states)), pivots)
+        slopes = matrices.part(slopes - slopes[:, pivots] @ weights, kept, kept) if len(kept) else np.empty((0, 0))
+    labels, diagonal = matrices.components(slopes), slopes.diagonal()
+    order = np.argsort(labels, kind="stable")
+    for block in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else ():
+        yield matrices.part(slopes, block, block) if len(block) > 1 else diagonal[block][None]
+
+
+def _sparse_zeros(shape: tuple[int, int]) -> Any:
+    from scipy.sparse import lil_array
+
+    return lil_array(shape)
+
+
+def _rounded(values: Any) -> list[complex]:
+    floor = _ROUNDING * np.abs(values).max()
+    return [complex(value.real if abs(value.real) > floor else 0, value.imag) for value in values]
+
+
+def _eigenvalues(block: list[list[Fraction]]) -> list[complex]:
+    if len(block) <= MAX_EXACT:
+        size = max(abs(entry) for row in block for entry in row)
+        roots = complex_roots(flint.fmpq_mat([[to_flint(entry) for entry in row] for row in block]).charpoly())
+        return [complex(to_float(re) if abs(re) > NEGLIGIBLE * size else 0, to_float(im)) for re, im in roots]
+    return _rounded(np.linalg.eigvals(np.nan_to_num([[to_float(entry) for entry in row] for row in block])))

@@ -1,0 +1,76 @@
+"""The few floating-point matrix operations that the analysis needs, on dense and on sparse arrays."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...algebra.linear import blocks
+from ...compiler.numeric.functions import MAX_DENSE, Array
+
+
+def is_sparse(matrix: Any) -> bool:
+    return not isinstance(matrix, np.ndarray)
+
+
+def part(matrix: Any, rows: Any, columns: Any) -> Any:
+    found = matrix[rows][:, columns]
+    return found.toarray() if is_sparse(found) and max(found.shape) <= MAX_DENSE else found
+
+
+def shifted(matrix: Any, diagonal: Array) -> Any:
+    if not is_sparse(matrix):
+        return matrix + np.diag(diagonal)
+    from scipy import sparse
+
+    return matrix + sparse.diags_array(diagonal, dtype=float)
+
+
+def _factored(matrix: Any) -> Any:
+    from scipy.sparse.linalg import splu
+
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+
+
+def solve(matrix: Any, right: Array) -> Array | None:
+    """None if the matrix is singular."""
+    try:
+        solution = _factored(matrix).solve(right) if is_sparse(matrix) else np.linalg.solve(matrix, right)
+    except (np.linalg.LinAlgError, RuntimeError):
+        return None
+    return solution if np.isfinite(solution).all() else None
+
+
+def perron(new: Any, moves: Any) -> tuple[float, Array]:
+    """The spectral radius of V^-1 F, with its eigenvector. V must not be singular."""
+    if is_sparse(new):
+        from scipy.sparse.linalg import LinearOperator, eigs
+
+        inverse = _factored(moves)
+        operator = LinearOperator(new.shape, lambda x: inverse.solve(new @ x), dtype=float)
+        values, vectors = eigs(operator, 1, which="LR", v0=np.ones(new.shape[0]), ncv=60, tol=1e-11)
+    else:
+        values, vectors = np.linalg.eig(np.linalg.solve(moves, new))
+    top = int(values.real.argmax())
+    return max(float(values[top].real), 0.0), np.abs(vectors[:, top])
+
+
+def components(matrix: Any) -> Any:
+    """A label for each row, equal within a strongly connected block."""
+    if is_sparse(matrix):
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(matrix != 0, connection="strong")[1]
+    labels = np.empty(len(matrix), dtype=int)
+    for k, block in enumerate(blocks(matrix.tolist())):
+        labels[block] = k
+    return labels
+
+
+def rightmost(metzler: Any) -> float:
+    """The leading eigenvalue of a sparse Metzler matrix, which is the one nearest to any point on its right."""
+    from scipy.sparse.linalg import eigs
+
+    beyond = min(metzler.sum(axis=0).max(), metzler.sum(axis=1).max()) + 1e-9 * abs(metzler).max()
+    return float(eigs(metzler.tocsc(), 1, sigma=beyond, v0=np.ones(metzler.shape[0]), ncv=60, tol=1e-10)[0][0].real)

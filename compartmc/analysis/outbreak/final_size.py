@@ -1,0 +1,181 @@
+"""The final size of a closed epidemic.
+
+A trough is the end only if infection cannot grow from it, then or later: waning or ageing may refill the susceptible,
+and another strain or patch may have yet to peak.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...algebra.evaluation import Point, decimal
+from ...algebra.graphs import reachable, reverse
+from ...compiler.infection.infected import new_infections
+from ...compiler.numeric.functions import Array
+from ...diagnostics import ComputationError
+from ...model import initial
+from ...simulation.counters import with_counters
+from ...simulation.ode import Integrator, Step
+from ...simulation.steppers import Solver
+from ..numerics import matrices
+from ..setting import Setting
+
+_OVER, _NOBODY, _FEW = 1e-13, 1e-10, 1e-30
+"""Shares: of the peak, for a trough; and of those at risk, for none left to infect and for a few cases."""
+_HORIZON = 1e8
+"""How far an epidemic is followed, in lengths of the spec's run."""
+_LEGS = np.array([1e-6, 1e-4, 1e-2, 1])
+_MAX_STEPS = 50_000
+_TOO_DEEP = "infection can grow again, but only after a trough too deep to follow"
+
+
+@dataclass(frozen=True)
+class FinalSize:
+    infections: float
+    """New infections over the whole epidemic, not counting the initial cases."""
+    attack_rate: float
+    """Those as a share of those at risk at the start: the susceptible, and all who can become so."""
+    state: dict[str, float]
+
+
+def is_closed(setting: Setting) -> bool:
+    """No susceptible is ever born, and nobody is infected twice."""
+    system, susceptible = setting.counts, set(setting.susceptible)
+    born = {name for flow in system.flows if not flow.losers for name in flow.gainers}
+    later = reachable(system.transfers, born | set(setting.infected))
+    return setting.autonomous and bool(susceptible) and susceptible.isdisjoint(later)
+
+
+def final_size(setting: Setting) -> FinalSize | None:
+    """By following the epidemic until it is over for good. Where it cannot be, the setting's notes get the reason."""
+    spec, system = setting.spec, setting.full
+    if not is_closed(setting) or spec.missing([*system.parameters, *map(initial, system.states)]):
+        return None
+    try:
+        return _Epidemic(setting).followed()
+    except (ComputationError, _NoEnd) as error:
+        reason = error.diagnostic.message if isinstance(error, ComputationError) else str(error)
+        setting.notes.append(f"The final size is left out: {reason}.")
+        return None
+
+
+class _NoEnd(Exception):
+    """The epidemic could not be followed to its end. The message says why."""
+
+
+class _Epidemic:
+    def __init__(self, setting: Setting) -> None:
+        self.setting, system = setting, setting.full
+        self.system = with_counters(system, {"new infections": new_infections(system, setting.infected)})
+        self.integrator = Integrator(self.system, Solver(rtol=1e-10))
+        self.start, self.p = self.integrator.inputs()
+        self.horizon = _HORIZON * float(setting.spec.time.end - setting.spec.time.start)
+        self.sick = np.flatnonzero(np.isin(self.system.states, setting.infected))
+        self.at_risk = np.isin(self.system.states, list(reachable(reverse(system.transfers), setting.susceptible)))
+        self.pool = float(self.start[self.at_risk].sum())
+        self.seen = self.start[self.sick] > 0
+        """The infected compartments that have held cases. A strain that never arrives cannot return."""
+
+    def _steps(self) -> Iterator[Step]:
+        """In ever longer legs, since the solver chooses its method, and when to give up, by the way still to go."""
+        y, start = self.start, 0.0
+        for end in self.horizon * _LEGS:
+            for step in self.integrator.steps(y, self.p, start, float(end)):
+                yield step
+            y, start = step.state, step.end
+
+    def followed(self) -> FinalSize | None:
+        if not self.seen.any() or not self.pool:
+            return None
+        highest, next_look, returns = 0.0, 0.0, False
+        for count, step in enumerate(self._steps()):
+            cases = step.state[self.sick]
+            highest = max(highest, cases.sum())
+            self.seen |= cases > 0
+            if cases.sum() >= _OVER * highest or step.end < next_look:
+                continue
+            wait = self._wait_for_growth(step.state)
+            if wait is None:
+                return self._ended(step.state, returns)
+            if count > _MAX_STEPS:
+                raise _NoEnd("infection returns in more waves than could be followed")
+            next_look, returns = min(1.05 * step.end + wait, 2 * step.end), True
+        if returns:
+            raise _NoEnd(_TOO_DEEP)
+        raise _NoEnd("infection does not die away in the time that could be followed")
+
+    def _ended(self, y: Array, returns: bool) -> FinalSize:
+        if returns:
+            self.setting.notes.append(
+                "Infection all but vanishes while it can still grow again. The final size counts any later waves, "
+                "though in a real population it might die out before them."
+            )
+        state = y.copy()
+        state[self.sick] = 0
+        infections, coordinates = float(state[-1]), self.setting.full.coordinates
+        amounts = dict(zip(self.setting.full.states, state.tolist()))
+        point = Point({name: decimal(amount) for name, amount in amounts.items()})
+        amounts |= {name: float(point(total)) for name, total in self.setting.totals.items()}
+        written = {name: amounts[name] for name in coordinates.written or amounts}
+        return FinalSize(infections, infections / self.pool, written)
+
+    def _wait_for_growth(self, trough: Array) -> float | None:
+        """How long until a few cases can multiply, as the uninfected move on from a trough. None if they never can."""
+        if self._can_return(trough, trough):
+            return 0.0
+        y = trough.copy()
+        y[self.sick] = 0
+        if not self.system.function(0, y, self.p).any():
+            return None
+        for count, step in enumerate(self.integrator.steps(y, self.p, 0.0, self.horizon)):
+            if step.state[self.at_risk].sum() < _NOBODY * self.pool:
+                return None
+            if self._can_return(step.state, trough):
+                return step.end
+            if count > _MAX_STEPS:
+                break
+            y = step.state
+        drift = np.abs(self.system.function(0, y, self.p)[self.at_risk]).sum()
+        if drift * self.horizon > 1e-3 * self.pool:
+            raise _NoEnd("the susceptible are still changing long after the epidemic, so infection may yet return")
+        return None
+
+    def _can_return(self, y: Array, trough: Array) -> bool:
+        """Whether a few cases multiply at `y`. Raises _NoEnd if their strain was too rare to follow."""
+        slopes = self._slopes(y)
+        reached = self.seen
+        while not reached.all():
+            before, reached = reached, reached | (abs(slopes) @ reached.astype(float) > 0)
+            if (before == reached).all():
+                break
+        if not _grows(slopes, reached):
+            return False
+        strain = matrices.components(slopes)
+        lost = np.isin(strain, strain[self.seen]) & ~np.isin(strain, strain[trough[self.sick] > 0])
+        if _grows(slopes, lost):
+            raise _NoEnd(_TOO_DEEP)
+        return True
+
+    def _slopes(self, y: Array) -> Any:
+        """The Jacobian of the infected with a few cases present, so that a guard takes its limit from above.
+
+        A removal that does not fall with the cases, as in if(I > 0, r, 0), counts as a huge rate for each of them.
+        """
+        few, y, rhs = _FEW * self.pool, y.copy(), self.system.function
+        y[self.sick] = few
+        slopes = matrices.part(rhs.jacobian(0, y, self.p), self.sick, self.sick)
+        beyond_linear = rhs(0, y, self.p)[self.sick] / few - slopes @ np.ones(len(self.sick))
+        return matrices.shifted(slopes, np.minimum(beyond_linear, 0))
+
+
+def _grows(slopes: Any, among: Any) -> bool:
+    """A Metzler matrix J is stable if and only if -J x = 1 has a positive solution (Berman and Plemmons 1994)."""
+    kept = np.flatnonzero(among)
+    if not len(kept):
+        return False
+    stay = matrices.solve(-matrices.part(slopes, kept, kept), np.ones(len(kept)))
+    return stay is None or bool(stay.min() <= 0)

@@ -1,0 +1,281 @@
+"""Putting a model in the coordinates of its flow diagram: one state for each class of people, and no other.
+
+Papers save an equation by writing S as 1 - I - R, or spend one on the total N = S + I + R. Neither changes the model,
+so neither may change its analysis. An eliminated compartment is restored, and a total is replaced by its members.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import replace
+
+from ...algebra.calculus import Substitution, derivative, substitute
+from ...algebra.evaluation import Point, to_float
+from ...algebra.expression import ONE, ZERO, Expr, TooLarge, add, symbol, walk
+from ...algebra.printing import text
+from ...algebra.rational import Field
+from ...algebra.tidy import Tidy
+from ...diagnostics import ComputationError, SpecError
+from ...model import Compartment, Equation, Event, Inequality, Override, Spec, initial
+from ..infection.infected import contact_drivers, infer
+from ..system import Coordinates, System, compile_spec
+from ..terms import fingerprint
+from ..written_terms import Equations, Term, terms_of, written_equations
+from .ceilings import Ceiling, Trial, acts_as_a_total, capacities, written_ceilings
+from .guards import without_idle_guards
+
+
+def flow_coordinates(system: System) -> System:
+    """The same dynamics, with `coordinates` saying how the states relate to the spec's. Most systems are unchanged."""
+    try:
+        return _Change(system).result()
+    except (TooLarge, ZeroDivisionError, SpecError, ComputationError):
+        return system
+
+
+class _Change:
+    """`system` and `equations` are always the model after the steps so far."""
+
+    def __init__(self, system: System) -> None:
+        self.original = self.system = system
+        self.equations: Equations = written_equations(system.spec)
+        self.restored: dict[str, Expr] = {}
+        self.totals: dict[str, Expr] = {}
+        self.region: list[Inequality] = []
+        self.shares: list[tuple[str, ...]] = []
+        self.notes: list[str] = []
+
+    def result(self) -> System:
+        for name in self.original.states:
+            self._replace_if_total(name)
+        infected = self.system.spec.infected or infer(self.system, ask=False)
+        self._apply(written_ceilings(self.system, self.equations, infected))
+        if not self.notes and not self.region:
+            return self.original
+        in_states = Substitution(self.totals)
+        region = tuple(replace(each, slack=in_states(each.slack)) for each in self.region)
+        coordinates = Coordinates(
+            self.original.states, self.restored, self.totals, region, tuple(self.shares), tuple(self.notes)
+        )
+        # The definitions are written out by now, and are kept so that their names stay taken.
+        definitions = {name: each for name, each in self.original.spec.definitions.items() if name not in self.restored}
+        return replace(self.system, spec=replace(self.system.spec, definitions=definitions), coordinates=coordinates)
+
+    def _apply(self, ceilings: list[Ceiling]) -> None:
+        """Restore what is left under each ceiling, if that is a class of people; else keep the ceiling as a region."""
+        for ceiling in ceilings:
+            trial = Trial(self.system)
+            if not trial.starts_under(ceiling):
+                stated = ceiling.inequality.text
+                self.notes.append(f"The equations seem to take {stated} for granted, but the initial values break it.")
+            elif ceiling.is_compartment and not self._is_shared(ceiling, ceilings):
+                apart = {name for other in ceilings if other is not ceiling for name in other.members}
+                self._restore(ceiling, apart | self.restored.keys())
+            elif ceiling.total is ONE and trial.slack_at_start(ceiling) == 0 and self._stays_full(ceiling):
+                self.shares.append(ceiling.members)
+                self.notes.append(f"The compartments are proportions: {ceiling.inequality.text.replace('<=', '=')}.")
+            else:
+                self.region.append(ceiling.inequality)
+
+    def _is_shared(self, ceiling: Ceiling, ceilings: list[Ceiling]) -> bool:
+        """Whether its members move to or from under another ceiling, as between patches that each have a size of 1."""
+        linked = {name for group in self.system.populations if ceiling.members[0] in group for name in group}
+        return any(other is not ceiling and not linked.isdisjoint(other.members) for other in ceilings)
+
+    def _stays_full(self, ceiling: Ceiling) -> bool:
+        """Whether the slack's rate is zero wherever the slack is, as for proportions that add up to 1."""
+        rhs, first = self.system.rhs, ceiling.members[0]
+        gains = [rhs[name] for name in ceiling.total.symbols.intersection(rhs)]
+        growth = add(*gains, *[-rhs[name] for name in ceiling.members])
+        return not Field()(substitute(growth, {first: ceiling.slack + symbol(first)}))
+
+    def _replace_if_total(self, name: str) -> None:
+        """N is a total if N' is the sum of its members' rates whenever N is their sum.
+
+        If N' is at least that sum, N also holds a class that has no equation, such as the recovered.
+        """
+        options = sorted(self._under(name), key=lambda ceiling: -len(ceiling.members))
+        if not options:
+            return
+        trial, limits = Trial(self.system), capacities(name, self.system, self.equations)
+        kept = [ceiling for ceiling in options if trial.keeps(ceiling, limits)]
+        exact = [ceiling for ceiling in kept if self._stays_full(ceiling) and self._events_keep(ceiling)]
+        if any(self._replace_total(ceiling, trial) for ceiling in exact if len(ceiling.members) > 1):
+            return
+        is_felt = any(name in rate.symbols for other, rate in self.system.rhs.items() if other != name)
+        if not kept or not is_felt or not acts_as_a_total(name, self.system, self.equations):
+            return
+        for ceiling in kept:
+            gap = trial.slack_at_start(ceiling) or 0
+            if gap > 0 or (gap == 0 and ceiling not in exact):
+                if not trial.keeps(ceiling):
+                    self.region += [
+                        each.inequality for each in limits if trial.starts_under(each) and trial.keeps(each)
+                    ]
+                self._restore(ceiling)
+                return
+
+    def _replace_total(self, ceiling: Ceiling, trial: Trial) -> bool:
+        """Replace a total by its members, unless it starts apart from them and the gap does not fade."""
+        name, rhs, members = ceiling.total.name, self.system.rhs, add(*map(symbol, ceiling.members))
+        gap = trial.slack_at_start(ceiling)
+        note = f"{name} is the total {text(members)}, and is analysed as that."
+        if gap:
+            growth = rhs[name] - add(*[rhs[member] for member in ceiling.members])
+            if (Point(trial.values).get(Field()(derivative(growth, name)).expr) or 0) >= 0:
+                return False
+            side = "above" if gap > 0 else "below"
+            note += f" It starts {abs(to_float(gap)):.6g} {side} the total, a gap that fades and is left out."
+        self.notes.append(note)
+        self._recompile(total=name, members=members)
+        return True
+
+    def _under(self, name: str) -> Iterator[Ceiling]:
+        """What a compartment might be the total of, if nobody moves into it and none of it is infected by contact."""
+        system = self.system
+        transfers = [flow for flow in system.flows if name in flow.change and flow.losers and flow.gainers]
+        if any(name in flow.gainers or contact_drivers(system, flow) for flow in transfers):
+            return
+        rest = system.without([name])
+        felt = [member for member in rest.states if member in system.symbols]
+        options = [
+            *rest.populations,
+            *([m for m in group if m in felt] for group in rest.populations),
+            felt,
+            rest.states,
+        ]
+        for members in dict.fromkeys(map(tuple, options)):
+            if members:
+                yield Ceiling(members, symbol(name))
+
+    def _events_keep(self, ceiling: Ceiling) -> bool:
+        whole = {ceiling.total.name: add(*map(symbol, ceiling.members))}
+        after = (substitute(ceiling.slack, event.updates) for event in self.system.events)
+        return not any(Field()(substitute(slack, whole)) for slack in after)
+
+    def _restore(self, ceiling: Ceiling, apart: Collection[str] = ()) -> None:
+        """Give the slack Z = total - members a compartment, with Z' = total' - members'.
+
+        The equations of the compartments `apart`, which are under other ceilings, stay as they are.
+        """
+        name, states = self._name_for(ceiling), self.system.states
+        total = ceiling.total.name if ceiling.total.op == "symbol" and ceiling.total.name in states else None
+        self.equations = {
+            state: terms if state in apart else _with_slack(terms, ceiling, name, frozenset([*states, name]))
+            for state, terms in self.equations.items()
+        }
+        losses = [replace(t, coefficient=-t.coefficient) for member in ceiling.members for t in self.equations[member]]
+        self.equations[name] = _cancelled([*self.equations.get(total or "", []), *losses])
+        self.restored[name] = substitute(ceiling.slack, self.restored)
+        self.notes.append(
+            f"The equations leave out the compartment {text(self.restored[name])}, called {name} here. "
+            "Equilibria and theorems are for the states at which it is not negative."
+        )
+        self._recompile(total, add(symbol(name), *map(symbol, ceiling.members)), (name, ceiling.slack))
+
+    def _name_for(self, ceiling: Ceiling) -> str:
+        """That of a definition such as R = 1 - S - I, if there is one."""
+        spec, field = self.original.spec, Field()
+        slack = field(substitute(ceiling.slack, self.restored))
+        for name in spec.definitions:
+            if field(spec.expand(symbol(name))) == slack:
+                return name
+        taken = {*spec.parameters, *spec.compartments, *spec.definitions, *spec.shapes, *self.restored}
+        return next(name for name in ("Z", *(f"Z{k}" for k in range(2, len(taken) + 3))) if name not in taken)
+
+    def _recompile(self, total: str | None, members: Expr, added: tuple[str, Expr] | None = None) -> None:
+        """Replace the compartment `total` by `members`, add a compartment with its meaning, and find the flows anew."""
+        spec = self.system.spec
+        in_states = Substitution({total: members} if total else {})
+        if total:
+            del self.equations[total]
+            self.totals[total] = members
+        states = frozenset(self.equations)
+        self.equations = {
+            name: _cancelled([new for term in terms for new in terms_of(in_states(term.value), states, term.span)])
+            for name, terms in self.equations.items()
+        }
+        changed = replace(
+            _with_compartments(spec, total, added),
+            definitions={},
+            flows=(),
+            equations=tuple(_equation(spec, name, terms) for name, terms in self.equations.items() if terms),
+            events=tuple(_event(event, total, in_states, added) for event in self.system.events),
+            region=tuple(replace(each, slack=in_states(each.slack)) for each in spec.region),
+        )
+        self.system = without_idle_guards(compile_spec(changed).system)
+
+
+def _with_slack(terms: list[Term], ceiling: Ceiling, name: str, states: frozenset[str]) -> list[Term]:
+    """An equation with Z in it. A term is multiplied by (Z + members)/total, which is 1, if that cancels another."""
+    slack, field = symbol(name), Field()
+    inner = {}
+    for node in walk(term.shape for term in terms):
+        if node.op == "+" and node.symbols.issuperset(ceiling.members):
+            scale = field(node) / field(ceiling.slack)
+            if states.isdisjoint(scale.symbols):
+                inner[node] = Tidy(field, Point({}))(scale) * slack
+    waiting = [new for term in terms for new in terms_of(substitute(term.value, inner), states, term.span)]
+    waiting.sort(key=lambda term: term.shape.size)
+    done = []
+    while waiting:
+        term = waiting.pop(0)
+        parts = [terms_of(term.value * symbol(x) / ceiling.total, states, term.span) for x in (*ceiling.members, name)]
+        shares = [share for part in parts for share in part]
+        others = {fingerprint(-other.value) for other in waiting}
+        if any(share.key in others for share in shares):
+            rest = _cancelled([*waiting, *shares])
+            done += [each for each in rest if each not in waiting]
+            waiting = [each for each in rest if each in waiting]
+        else:
+            done.append(term)
+    return done
+
+
+def _cancelled(terms: list[Term]) -> list[Term]:
+    """Without each pair of terms that are equal and opposite."""
+    kept: dict[Hashable, list[Term]] = {}
+    for term in terms:
+        opposite = kept.get(fingerprint(-term.value))
+        if opposite:
+            opposite.pop()
+        else:
+            kept.setdefault(term.key, []).append(term)
+    return [term for group in kept.values() for term in group]
+
+
+def _equation(spec: Spec, name: str, terms: list[Term]) -> Equation:
+    span = spec.compartments[name].span if name in spec.compartments else terms[0].span
+    return Equation(name, tuple((term.value, term.span) for term in terms), span)
+
+
+def _with_compartments(spec: Spec, total: str | None, added: tuple[str, Expr] | None) -> Spec:
+    """The spec with a compartment added, and without `total`, whose initial value is written out where it is named."""
+    compartments = dict(spec.compartments)
+    if added:
+        name, meaning = added
+        start = substitute(meaning, {member: symbol(initial(member)) for member in spec.compartments})
+        span = next(iter(compartments.values())).span
+        is_unknown = total is not None and compartments[total].value is None
+        compartments[name] = Compartment(name, None if is_unknown else start, "", span, None)
+    if total is None:
+        return replace(spec, compartments=compartments)
+    fill = Substitution({initial(total): compartments.pop(total).value or ZERO})
+    return replace(
+        spec,
+        compartments={
+            name: replace(each, value=each.value and fill(each.value)) for name, each in compartments.items()
+        },
+        parameters={
+            name: replace(each, value=each.value and fill(each.value)) for name, each in spec.parameters.items()
+        },
+    )
+
+
+def _event(event: Event, total: str | None, in_states: Substitution, added: tuple[str, Expr] | None) -> Event:
+    """The same event in the new states."""
+    updates = dict(event.updates)
+    if added and not updates.keys().isdisjoint(added[1].symbols):
+        updates[added[0]] = substitute(added[1], event.updates)
+    assignments = tuple(Override(name, value, event.span) for name, value in updates.items() if name != total)
+    return replace(event, assignments=assignments, moves=()).mapped(in_states)

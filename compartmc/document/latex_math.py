@@ -1,0 +1,109 @@
+"""Expressions and users' text in LaTeX."""
+
+from __future__ import annotations
+
+import unicodedata
+
+from ..algebra.expression import Expr
+from ..algebra.printing import ATOM, POWER, PRODUCT, Printed, Printer
+from .blocks import Inline, Math, Rate
+from .typeset_names import GREEK, name_parts
+
+RELATIONS = {
+    "<=": r"\le",
+    ">=": r"\ge",
+    "->": r"\to",
+    "==": "=",
+    "!=": r"\ne",
+    "and": r"\wedge",
+    "or": r"\vee",
+    "not": r"\neg ",
+}
+_TEXT = {
+    **{c: "\\" + c for c in "#$%&_{}"},
+    **{letter: f"\\ensuremath{{\\{name}}}" for name, letter in GREEK.items()},
+    **{c: f"{{{c}}}" for c in "[]*-,'"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    '"': r"\textquotedbl{}",
+    "`": r"\textasciigrave{}",
+    "/": r"/\allowbreak{}",
+    **{c: c for c in "–—‘’“”…°±×łŁœŒøØæÆß§"},
+}
+
+
+def escaped(text: str) -> str:
+    """What pdflatex has no glyph for is shown as its code point."""
+
+    def letter(c: str) -> str:
+        accented = ord(c) < 0x180 and c.isalpha() and len(unicodedata.normalize("NFD", c)) == 2
+        return " " if not c.isprintable() else c if c.isascii() or accented else f"{{[}}U+{ord(c):04X}{{]}}"
+
+    return "".join(_TEXT.get(c) or letter(c) for c in text)
+
+
+def _word(word: str) -> str:
+    if word in GREEK:
+        return f"{{\\{word}}}"
+    return (
+        word if (len(word) == 1 and word.isalnum()) or word.isdigit() else r"\mathrm{" + word.replace("_", r"\_") + "}"
+    )
+
+
+class Tex(Printer):
+    """With fractions `stacked`, or on one line. The same source serves LaTeX, MathML and Matplotlib."""
+
+    times = r"\,"
+
+    def __init__(self, stacked: bool = True) -> None:
+        self.stacked = stacked
+
+    def symbol(self, name: str) -> str:
+        parts = name_parts(name)
+        below = f"_{{{','.join(map(_word, parts.below))}}}" if parts.below else ""
+        return _word(parts.base) + below + {"*": "^{*}", "°": r"^{\circ}", "": ""}[parts.star] + parts.after
+
+    def brackets(self, text: str) -> str:
+        return rf"\left({text}\right)" if r"\frac" in text else f"({text})"
+
+    def number(self, digits: str) -> Printed:
+        mantissa, _, exponent = digits.partition("e")
+        return (rf"{mantissa}\times 10^{{{exponent}}}", PRODUCT) if exponent else (digits, ATOM)
+
+    def operator(self, op: str) -> str:
+        return RELATIONS.get(op, op)
+
+    def product(self, factors: list[Expr]) -> str:
+        parts = [self.wrap(factor, PRODUCT if factor.is_number else POWER) for factor in factors]
+        return parts[0] + "".join((r"\cdot " if part[0].isdigit() else self.times) + part for part in parts[1:])
+
+    def quotient(self, above: list[Expr], below: list[Expr]) -> Printed:
+        if not below or not self.stacked:
+            return super().quotient(above, below)
+        top, bottom = (self(side[0]) if len(side) == 1 else self.product(side) for side in (above, below))
+        return rf"\frac{{{top}}}{{{bottom}}}", PRODUCT
+
+    def power(self, base: Expr, exponent: Expr) -> Printed:
+        return f"{{{self.wrap(base, ATOM)}}}^{{{Tex(False)(exponent)}}}", POWER
+
+    def function(self, name: str, args: tuple[Expr, ...]) -> Printed:
+        if name == "sqrt":
+            return rf"\sqrt{{{self(args[0])}}}", ATOM
+        if name == "interpolate":
+            return rf"\mathrm{{data}}({self(args[0])})", ATOM
+        head = name if len(name) == 1 else rf"\mathrm{{{name}}}"
+        return (r"{\pi}" if name == "pi" else head + self.brackets(r",\,".join(map(self, args)))), ATOM
+
+
+def mathematics(part: Expr | Math | Rate, stacked: bool = True) -> str:
+    if isinstance(part, Rate):
+        inside = Tex(stacked)(part.of)
+        return rf"\frac{{d{inside}}}{{dt}}" if part.of.op == "symbol" else rf"\frac{{d}}{{dt}}({inside})"
+    return part.tex if isinstance(part, Math) else Tex(stacked)(part)
+
+
+def inline(part: Inline) -> str:
+    return escaped(part) if isinstance(part, str) else f"${mathematics(part, stacked=False)}$"

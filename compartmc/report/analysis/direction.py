@@ -1,0 +1,60 @@
+"""The direction of the bifurcation at R0 = 1, for the terminal, for JSON and for documents."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...algebra.expression import ZERO, symbol
+from ...analysis.study import Study
+from ...document.blocks import Block, Relations, say
+from ...document.text_layout import figure
+from ..json_values import finite, formula
+
+
+def direction_lines(study: Study) -> list[str]:
+    found = study.direction
+    if not found.direction:
+        return []
+    scope = ", for all parameters" if found.always_forward else ""
+    where = f"in {found.parameter}" if found.threshold is None else f"at {found.parameter} = {figure(found.threshold)}"
+    return [f"Bifurcation at R0 = 1: {found.direction}{scope} ({where})"]
+
+
+def direction_json(study: Study) -> dict[str, Any]:
+    return {
+        "direction": study.direction.direction,
+        **dict(zip("ab", map(finite, study.direction.coefficients or (None, None)))),
+        "parameter": study.direction.parameter,
+        "threshold": finite(study.direction.threshold),
+        "reason": study.direction.reason,
+        "always_forward": study.direction.always_forward,
+        "backward_if_positive": formula(study.direction.condition),
+    }
+
+
+def direction_blocks(study: Study) -> Iterator[Block]:
+    found = study.direction
+    if not found.parameter or not (found.direction or found.condition):
+        return
+    varied = symbol(found.parameter)
+    if found.coefficients:
+        a, b = (figure(value, 4) for value in found.coefficients)
+        yield say(
+            "With the others fixed, $R_0 = 1$ where the parameter @ is @. There Castillo-Chavez and Song's "
+            "coefficients are $a$ = @ and $b$ = @.",
+            varied,
+            figure(found.threshold),
+            a,
+            b,
+        )
+    if found.always_forward:
+        yield say(
+            "The bifurcation is forward for all parameters, since $a < 0$ with the parameter @ at its threshold.",
+            varied,
+        )
+    elif found.direction:
+        yield say("At these values the bifurcation is @ as $R_0$ rises through 1.", found.direction)
+    if found.condition:
+        yield say("With the parameter @ at its threshold, it is backward exactly if", varied)
+        yield Relations([(found.condition, ">", ZERO)])

@@ -1,0 +1,42 @@
+"""Prose and mathematics for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ..algebra.expression import ZERO, Expr
+from ..algebra.printing import text
+from ..document.blocks import Block, Grid, Inline, Math, Paragraph, Rate, Relations
+from ..document.text_layout import WIDTH, packed, plain, table, wrapped
+
+
+def inline(part: Inline) -> str:
+    if isinstance(part, Rate):
+        return f"d{text(part.of)}/dt" if part.of.op == "symbol" else f"d({text(part.of)})/dt"
+    return text(part) if isinstance(part, Expr) else part.plain if isinstance(part, Math) else plain(part)
+
+
+def sentence(paragraph: Paragraph) -> str:
+    return "".join(map(inline, paragraph.parts))
+
+
+def as_lines(blocks: Iterable[Block], indent: int = 2) -> list[str]:
+    found = []
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            found += wrapped(sentence(block), indent, 0)
+        elif isinstance(block, Relations):
+            found += [line for a, op, b in block.rows for line in wrapped(f"{inline(a)} {op} {inline(b)}", indent + 4)]
+        elif isinstance(block, Grid):
+            found += _grid(block, indent + 4)
+    return found
+
+
+def _grid(grid: Grid, indent: int) -> list[str]:
+    """As a table if it fits, else entry by entry."""
+    names = grid.names
+    shown = table([[grid.symbol, *names], *([name, *map(text, row)] for name, row in zip(names, grid.rows))], indent)
+    if max(map(len, shown)) <= WIDTH:
+        return shown
+    entries = [(a, b, e) for a, row in zip(names, grid.rows) for b, e in zip(names, row) if e is not ZERO]
+    return packed((f"{grid.symbol}[{a}, {b}] = {text(entry)}" for a, b, entry in entries), indent)
