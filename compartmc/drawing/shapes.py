@@ -172,7 +172,8 @@ def tikz(scene: Scene) -> Iterator[str]:
             style = rf"anchor={anchor}, font=\fontsize{{{size:.1f}}}{{{size:.1f}}}\selectfont" + ", rotate=90" * (
                 not shape.upright
             )
-            yield rf"\node[{style}] at ({shape.x:.1f},{shape.y:.1f}) {{{''.join(map(latex_math.inline, shape.parts))}}};"
+            label = "".join(map(latex_math.inline, shape.parts))
+            yield rf"\node[{style}] at ({shape.x:.1f},{shape.y:.1f}) {{{label}}};"
     yield r"\end{tikzpicture}"
 
 

@@ -17,9 +17,9 @@ from ...compiler.conservation import weighted_total
 from ...compiler.infection.infected import new_infections
 from ...diagnostics import Diagnostic
 from ..json_values import SCHEMA, finite, formula
+from ..theorems.direction import direction_json
 from ..theorems.statements import theorems_json
 from .claims import claim_json
-from .direction import direction_json
 from .herd_immunity import herd_immunity_json
 
 

@@ -27,9 +27,9 @@ from .. import definitions
 from ..branches import height, height_label
 from ..grouping import summed, table_rows
 from ..runs import panels
+from ..theorems.direction import direction_blocks
 from ..theorems.verdicts import theorem_blocks, theorem_table
 from .claims import correction, counterexample, tally
-from .direction import direction_blocks
 from .herd_immunity import herd_immunity_blocks
 from .summary import absence
 

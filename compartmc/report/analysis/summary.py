@@ -22,9 +22,9 @@ from ...document.blocks import Grid
 from ...document.text_layout import WIDTH, eigenvalue, figure, packed, paragraphs, percent, plain, table, wrapped
 from ...writers.to_terminal import as_lines
 from ..grouping import table_rows, whole_names
+from ..theorems.direction import direction_lines
 from ..theorems.verdicts import proof_paragraphs, theorem_lines
 from .claims import claims_text
-from .direction import direction_lines
 from .herd_immunity import herd_immunity_rows
 
 _MOST_ELASTICITIES = 14

@@ -12,8 +12,8 @@ from ...analysis.theorems.verdicts import Theorem
 from ...checker import certificates as c
 from ...document.blocks import Block, Grid, Rate, Relations, say
 from ...document.text_layout import figure
-from ..analysis.characteristic import characteristic
 from ..definitions import named
+from .characteristic import characteristic
 from .statements import TITLES, written
 
 _MOST_TERMS = 24

@@ -9,8 +9,8 @@ from ...checker.certificates import Burnout
 from ...document.blocks import Block, Heading, Paragraph, Table, say
 from ...document.text_layout import wrapped
 from ...writers.to_terminal import as_lines
-from ..analysis.characteristic import characteristic
-from ..analysis.direction import direction_blocks
+from .characteristic import characteristic
+from .direction import direction_blocks
 from .proofs import outcome, proof
 from .region import region_blocks, region_lines
 from .statements import TITLES, method, statement
