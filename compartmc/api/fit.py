@@ -13,8 +13,8 @@ from ..diagnostics import Diagnostic
 from ..formats.output import OutputPath, write_text
 from ..formats.series import Spelling
 from ..formats.tables import from_columns, read_table
-from ..inference.data import Data, observed
-from ..inference.fitting import Fitted
+from ..inference.fitting.data import Data, observed
+from ..inference.fitting.fitted import Fitted
 from ..language.editing import with_new_values
 from ..model import Spec, initial
 from ..report import fits

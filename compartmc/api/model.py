@@ -293,7 +293,7 @@ class Model:
         progress: Progress = None,
     ) -> Sensitivity:
         """By "local", "prcc" or "sobol". `vary` chooses the names, each with a range or None for its default."""
-        from ..inference.sensitivity import sensitivity
+        from ..inference.sensitivity.driver import sensitivity
         from ..simulation.execution import Execution
         from .results import Sensitivity
 
@@ -327,8 +327,9 @@ class Model:
         """
         from ..formats.dates import ORDERS
         from ..formats.series import Spelling
-        from ..inference.fitting import fit
-        from ..inference.likelihood import Likelihood, unknowns
+        from ..inference.fitting.likelihood import Likelihood
+        from ..inference.fitting.search import fit
+        from ..inference.fitting.unknowns import unknowns
         from .fit import Fit, read_data
 
         names = [part for text in _listed(estimate) for part in re.split(r"\s*,\s*(?![^[]*\])", text.strip()) if part]

@@ -9,7 +9,7 @@ from ..analysis.exploration.branches import Diagram
 from ..compiler.numeric.functions import Array
 from ..drawing.matplotlib_style import save
 from ..formats.output import OutputPath, write_text
-from ..inference.sensitivity import Indices
+from ..inference.sensitivity.indices import Indices
 from ..inference.sweep import Grid
 from ..model import Spec
 from ..report import branches, sensitivities, sweeps

@@ -11,7 +11,7 @@ from ..compiler.numeric.functions import Array
 from ..document.text_layout import figure, paragraphs, plain, table, wrapped
 from ..drawing.matplotlib_style import COLOURS, literal, styled, time_label
 from ..formats.output import csv_line
-from ..inference.fitting import Fitted, Interval
+from ..inference.fitting.fitted import Fitted, Interval
 from .json_values import SCHEMA, finite, nested
 
 if TYPE_CHECKING:

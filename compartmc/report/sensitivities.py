@@ -10,7 +10,7 @@ import numpy as np
 from ..document.text_layout import figure, paragraphs, plain, table
 from ..drawing.matplotlib_style import COLOURS, literal, styled
 from ..formats.output import csv_line
-from ..inference.sensitivity import Estimate, Indices
+from ..inference.sensitivity.indices import Estimate, Indices
 from ..model import Spec
 from .json_values import SCHEMA, finite, nested
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..compiler.numeric.functions import Array
+from ...compiler.numeric.functions import Array
 from .likelihood import Likelihood
 
 _ROOT = 1.959963984540054

@@ -7,14 +7,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..algebra.evaluation import decimal
-from ..compiler.numeric.functions import Array
-from ..diagnostics import Diagnostic, SpecError
-from ..formats.dates import day_number
-from ..formats.series import Series, Spelling, read_series
-from ..formats.tables import Table
-from ..model import Spec
-from ..model.records import DAYS
+from ...algebra.evaluation import decimal
+from ...compiler.numeric.functions import Array
+from ...diagnostics import Diagnostic, SpecError
+from ...formats.dates import day_number
+from ...formats.series import Series, Spelling, read_series
+from ...formats.tables import Table
+from ...model import Spec
+from ...model.records import DAYS
 
 
 @dataclass(frozen=True)

@@ -8,41 +8,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.expression import symbol
-from ..algebra.graphs import reachable
-from ..analysis.study import Study
-from ..compiler.numeric.functions import Array
-from ..diagnostics import ComputationError, SpecError, suggest
-from ..model import Measure, Spec, initial
-from ..simulation.execution import Execution
-from ..simulation.grid import check_fits
-from .at_many_values import Outputs
-from .formulas import Mask
+from ...algebra.expression import symbol
+from ...algebra.graphs import reachable
+from ...analysis.study import Study
+from ...compiler.numeric.functions import Array
+from ...diagnostics import ComputationError, SpecError, suggest
+from ...model import Measure, Spec, initial
+from ...simulation.execution import Execution
+from ...simulation.grid import check_fits
+from ..at_many_values import Outputs
+from ..formulas import Mask
+from .indices import Estimate, Indices
 
 METHODS = ("local", "prcc", "sobol")
 DEFAULT_SAMPLES = {"prcc": 1000, "sobol": 4096}
 MAX_PARAMETERS = 200
 _STEP = 1e-4
 _RESAMPLES = 200
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One value for each parameter, with the ends of its 95% interval where it comes from sampling."""
-
-    values: Array
-    interval: Array | None = None
-
-
-@dataclass(frozen=True)
-class Indices:
-    method: str
-    ranges: Mapping[str, tuple[float, float]]
-    samples: int
-    seed: int | None
-    found: Mapping[str, Mapping[str, Estimate]]
-    """By output, and then by kind: "elasticity", "prcc", or "first" and "total"."""
-    notes: list[str]
 
 
 @dataclass(frozen=True)
