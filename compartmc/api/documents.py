@@ -13,7 +13,7 @@ from ..analysis.study import Study
 from ..diagnostics import ComputationError, SpecError
 from ..document.blocks import Block, Picture
 from ..document.line_breaking import Fitter
-from ..drawing import flow_diagram, matplotlib_style, shapes
+from ..drawing import flow_diagram, matplotlib_style, to_matplotlib, to_svg
 from ..formats.output import OutputPath, check_output, write_text
 from ..report import live_plot
 from ..report.analysis.paper import Paper
@@ -85,9 +85,9 @@ def write_diagram(study: Study, path: OutputPath) -> None:
     if extension == "dot":
         write_text(path, [flow_diagram.dot(graph, study.spec.title)])
     elif extension in ("png", "pdf"):
-        matplotlib_style.save(shapes.as_figure(flow_diagram.diagram(graph)), path)
+        matplotlib_style.save(to_matplotlib.as_figure(flow_diagram.diagram(graph)), path)
     else:
         drawing = flow_diagram.diagram(graph)
         write_text(
-            path, [shapes.svg(drawing, study.spec.title) if extension == "svg" else to_latex.standalone(drawing)]
+            path, [to_svg.svg(drawing, study.spec.title) if extension == "svg" else to_latex.standalone(drawing)]
         )

@@ -13,7 +13,7 @@ from ..document.blocks import Block, Grid, Heading, Inline, Paragraph, Picture, 
 from ..document.latex_math import RELATIONS, mathematics
 from ..document.line_breaking import lines
 from ..document.text_layout import plain
-from ..drawing.shapes import svg
+from ..drawing.to_svg import svg
 from .to_latex import matrix, order
 
 

@@ -8,7 +8,8 @@ from ..algebra.expression import symbol
 from ..document.blocks import Block, Grid, Heading, Paragraph, Picture, Relations, Table
 from ..document.latex_math import RELATIONS, escaped, inline, mathematics
 from ..document.line_breaking import lines
-from ..drawing.shapes import Scene, tikz
+from ..drawing.shapes import Scene
+from ..drawing.to_tikz import POINTS_PER_PIXEL, tikz
 from .to_terminal import inline as as_text
 
 _PACKAGES = r"""\usepackage[T1]{fontenc}
@@ -98,7 +99,8 @@ def latex(title: str, credit: str, blocks: Iterable[Block]) -> str:
 
 def standalone(scene: Scene) -> str:
     """A page just large enough for one drawing, whose tikzpicture can be copied into another document."""
-    size = f"paperwidth={0.72 * scene.width + 12:.0f}pt, paperheight={0.72 * scene.height + 12:.0f}pt"
+    width, height = POINTS_PER_PIXEL * scene.width + 12, POINTS_PER_PIXEL * scene.height + 12
+    size = f"paperwidth={width:.0f}pt, paperheight={height:.0f}pt"
     page = rf"\usepackage[{size}, margin=4pt]{{geometry}}"
     head = [r"\documentclass{article}", _PACKAGES + page, r"\pagestyle{empty}", r"\begin{document}\noindent"]
     return "\n".join([*head, *tikz(scene), r"\end{document}", ""])

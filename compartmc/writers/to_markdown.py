@@ -9,7 +9,7 @@ from urllib.parse import quote
 from ..document.blocks import Block, Grid, Heading, Inline, Paragraph, Picture, Relations, Table
 from ..document.latex_math import mathematics
 from ..document.text_layout import plain
-from ..drawing.shapes import svg
+from ..drawing.to_svg import svg
 from .to_latex import aligned, matrix, order
 
 
