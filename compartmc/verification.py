@@ -13,7 +13,7 @@ from .algebra.signs import POSITIVE
 from .checker.certificates import Problem
 from .checker.context import total_of
 from .checker.encoding import Malformed
-from .checker.file import MAX_BYTES, Contents, GeneralModel, read_contents, refusals
+from .checker.file.writing import MAX_BYTES, Contents, GeneralModel, read_contents, refusals
 from .diagnostics import Diagnostic, SpecError
 from .formats.text import decode, read_bytes, split_lines
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 from ..algebra.enclosures import MOST_DIGITS
 from ..checker import Claim, Context, Rejected, check_claim
 from ..checker.certificates import Equilibria, Problem
-from ..checker.file import Contents, GeneralModel, Posed, Stated
+from ..checker.file.writing import Contents, GeneralModel, Posed, Stated
 from ..checker.statements import statement
 from ..checker.witnesses import boxes_near
 from ..compiler.infection.infected import split_rates

@@ -30,7 +30,8 @@ from .reproduction.foundation import Foundation, founded
 from .reproduction.threshold import Generations, Threshold
 from .seasons.periodic_r0 import NotPeriodic, Periodic
 from .setting import NoThreshold, Setting
-from .theorems.verdicts import Theorem, Theorems
+from .theorems.decision import Theorems
+from .theorems.verdicts import Theorem
 
 _MAX_DERIVED = 8
 _PERIODIC_STEP = Fraction(1, 10**4)

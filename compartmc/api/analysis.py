@@ -77,7 +77,7 @@ class Analysis:
     def write_certificates(self, path: OutputPath) -> None:
         """Write the checked proofs, with all that they are about, to a .json file that `verify` checks."""
         from ..analysis.certificate_file import gather
-        from ..checker.file import write_contents
+        from ..checker.file.writing import write_contents
 
         check_output(path, ("json",))
         try:

@@ -11,10 +11,11 @@ from typing import Any
 
 from ..algebra.expression import MINUS_ONE, ONE, add, symbol
 from ..algebra.printing import text
-from . import _CHECKS, STATEMENTS, Claim, Context, Evidence, centre_manifold, check_claim, linearisation
+from . import _CHECKS, STATEMENTS, Claim, Context, Evidence, check_claim, linearisation
 from .certificates import Problem
 from .context import require
 from .linear_certificates import CentreManifold, Characteristic
+from .methods import centre_manifold
 from .problem import well_formed
 
 _FORMULAS: dict[tuple[str, type], Callable[[Context, Any], Evidence]] = {

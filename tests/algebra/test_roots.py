@@ -15,8 +15,11 @@ from compartmc.algebra.expression import HALF, ONE, PI, TooLarge, add, call, mul
 from compartmc.algebra.rational import Field
 from compartmc.algebra.roots import candidates, solutions
 from compartmc.algebra.signs import Signs
-from compartmc.checker import Context, Rejected, witnesses
-from compartmc.checker.certificates import Equilibria, ForceEquation, Problem
+from compartmc.checker import Context, Rejected
+from compartmc.checker.certificates import Problem
+from compartmc.checker.methods import equilibria
+from compartmc.checker.methods.equilibria import Equilibria
+from compartmc.checker.methods.force_equation import ForceEquation
 
 x, y = symbol("x"), symbol("y")
 LOG2, E, ROOT2 = call("log", number(2)), call("exp", ONE), number(2) ** HALF
@@ -147,7 +150,7 @@ def endemic_claim(shows, states, region):
     rhs = {"S": (1 - S - cases) / 10 - new + loss, "I": new - loss}
     start = {"S": ONE, "I": number(0)}
     problem = Problem(rhs, {}, start, (), {"I": new}, start, (), region=tuple(region(S, cases)))
-    return witnesses.equilibria(Context(problem), Equilibria(shows, states, ForceEquation({}, rhs)))
+    return equilibria.check(Context(problem), Equilibria(shows, states, ForceEquation({}, rhs)))
 
 
 def test_equilibria_are_counted_within_the_region():

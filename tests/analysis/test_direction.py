@@ -11,8 +11,9 @@ from scipy.optimize import fsolve
 import compartmc
 from compartmc.algebra.expression import ONE, symbol
 from compartmc.algebra.printing import text
-from compartmc.checker import Context, Rejected, centre_manifold, linearisation
-from compartmc.checker.linear_certificates import BlockFactor
+from compartmc.checker import Context, Rejected
+from compartmc.checker.methods import centre_manifold, characteristic
+from compartmc.checker.methods.characteristic import BlockFactor
 from tests.support import SHARED, VITAL, analysis, bundled, evaluate, model, needs_shared
 
 REINFECTION = (
@@ -147,7 +148,7 @@ def test_tampered_characteristic_factors_are_rejected():
     (checked,) = model(*REINFECTION)._study.characteristic.checked
     good = checked.claim.certificate
     first, *others = good.factors
-    linearisation.characteristic_factors(Context(checked.problem), good)
+    characteristic.characteristic_factors(Context(checked.problem), good)
     for factors in (
         others,
         [*others, first],
@@ -155,7 +156,7 @@ def test_tampered_characteristic_factors_are_rejected():
         [*(BlockFactor((name,), ()) for name in first.compartments), *others],
     ):
         with pytest.raises(Rejected):
-            linearisation.characteristic_factors(Context(checked.problem), replace(good, factors=tuple(factors)))
+            characteristic.characteristic_factors(Context(checked.problem), replace(good, factors=tuple(factors)))
 
 
 @needs_shared

@@ -14,7 +14,8 @@ from compartmc.analysis.reproduction.elasticity import Elasticity
 from compartmc.analysis.second_opinion import review
 from compartmc.analysis.second_opinion.evaluation import Evaluator, constants
 from compartmc.analysis.second_opinion.stepping import exponentials
-from compartmc.checker.certificates import Equilibria, Escape
+from compartmc.checker.methods.equilibria import Equilibria
+from compartmc.checker.methods.escape import Escape
 from tests.support import SIR, SPECS, VITAL, bundled, model
 
 # R0 = 0.0005 * 1000 / 0.21 for VITAL, whose endemic state has S = 420 and I = 580 / 21.

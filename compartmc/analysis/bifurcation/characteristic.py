@@ -11,15 +11,16 @@ from ...algebra.expression import Expr, TooLarge, symbol
 from ...algebra.linear import blocks
 from ...algebra.rational import Ratio
 from ...algebra.tidy import Formula
-from ...checker import Context, Rejected, linearisation
-from ...checker.linear_certificates import BlockFactor, Characteristic
+from ...checker import Context, Rejected
 from ...checker.linearisation import block_polynomial, level_jacobian
+from ...checker.methods import characteristic
+from ...checker.methods.characteristic import BlockFactor, Characteristic
 from ..reproduction.threshold import Threshold
 from ..setting import Setting
 from .linear_case import as_checked, dropped_compartments, linear_context
 
 if TYPE_CHECKING:
-    from ..theorems.verdicts import Checked
+    from ..proofs.case import Checked
 
 _MAX_DEGREE = 5
 _MAX_TERMS = 150
@@ -70,7 +71,7 @@ def characteristic_factors(threshold: Threshold, write: Callable[[Ratio], Expr])
         claimed = [_block_factor(context, dropped, tuple(names[k] for k in block)) for block in blocks(matrix)]
         certificate = Characteristic(dropped, tuple(claimed))
         with context.effort():
-            linearisation.characteristic_factors(context, certificate)
+            characteristic.characteristic_factors(context, certificate)
     except Rejected:
         return Factors()
     found = Factors(Factor(each.compartments, _written(threshold.setting, each, write)) for each in claimed)

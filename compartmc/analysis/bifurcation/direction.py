@@ -19,8 +19,8 @@ import numpy as np
 from ...algebra.calculus import derivative
 from ...algebra.evaluation import Point, Undefined, decimal, to_float
 from ...algebra.expression import MINUS_ONE, Expr
-from ...checker.centre_manifold import along_w, direction_symbol
 from ...checker.linearisation import switches
+from ...checker.methods.centre_manifold import along_w, direction_symbol
 from ...compiler.conservation import weighted_total
 from ...compiler.numeric.functions import Array
 from ...compiler.system import jacobian
@@ -32,7 +32,7 @@ from .linear_case import as_checked
 from .threshold_parameter import Candidate, candidates, is_allowed, value_for, with_value
 
 if TYPE_CHECKING:
-    from ..theorems.verdicts import Checked
+    from ..proofs.case import Checked
 
 _MAX_LOOSENED = 2
 _SEEDS = 60

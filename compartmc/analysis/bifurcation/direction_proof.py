@@ -11,10 +11,10 @@ from ...algebra.expression import MINUS_ONE, Expr, number
 from ...algebra.linear import solve, transpose
 from ...algebra.rational import Ratio
 from ...algebra.tidy import Tidy
-from ...checker import Context, Rejected, centre_manifold
-from ...checker.centre_manifold import AtThreshold
+from ...checker import Context, Rejected
 from ...checker.context import require
-from ...checker.linear_certificates import CentreManifold, NullVectors
+from ...checker.methods import centre_manifold
+from ...checker.methods.centre_manifold import AtThreshold, CentreManifold, NullVectors
 from ..reproduction.threshold import Threshold
 from .linear_case import dropped_compartments, linear_context
 

@@ -12,13 +12,14 @@ from ...algebra.calculus import Substitution
 from ...algebra.expression import Expr, symbol
 from ...checker import Claim, Context
 from ...checker.context import total_of
-from ...checker.linear_certificates import CentreManifold, Characteristic
+from ...checker.methods.centre_manifold import CentreManifold
+from ...checker.methods.characteristic import Characteristic
 from ...checker.problem import well_formed
 from ..proofs.case import Case
 from ..reproduction.threshold import Threshold
 
 if TYPE_CHECKING:
-    from ..theorems.verdicts import Checked
+    from ..proofs.case import Checked
 
 _contexts: WeakKeyDictionary[Threshold, Context] = WeakKeyDictionary()
 
@@ -87,7 +88,7 @@ def dropped_compartments(context: Context) -> tuple[str, ...]:
 
 def as_checked(context: Context, theorem: str, certificate: Characteristic | CentreManifold) -> Checked:
     """The record of a certificate that has passed its check."""
-    from ..theorems.verdicts import Checked
+    from ..proofs.case import Checked
 
     claim = Claim(theorem, "proved", certificate)  # type: ignore[arg-type, unused-ignore]
     return Checked(context.problem, claim, "all parameters")

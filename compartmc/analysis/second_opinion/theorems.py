@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...checker.certificates import Equilibria, Escape, Region
+from ...checker.methods.equilibria import Equilibria
+from ...checker.methods.escape import Escape
+from ...checker.methods.region import Region
 from ...diagnostics import SpecError
 from ..doubt import Doubt, shown
 from ..study import Study

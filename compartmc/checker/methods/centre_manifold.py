@@ -15,15 +15,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from ..algebra.calculus import derivative
-from ..algebra.expression import Expr, add, symbol
-from ..algebra.hurwitz import is_hurwitz, is_metzler
-from ..algebra.linear import Matrix, dot, solve, submatrix, transpose
-from ..algebra.rational import Ratio
-from ..algebra.signs import POSITIVE, Signs
-from .context import Context, Evidence, require
-from .linear_certificates import CentreManifold, NullVectors
-from .linearisation import at_disease_free, jacobian, level_jacobian, require_smooth
+from ...algebra.calculus import derivative
+from ...algebra.expression import Expr, add, symbol
+from ...algebra.hurwitz import is_hurwitz, is_metzler
+from ...algebra.linear import Matrix, dot, solve, submatrix, transpose
+from ...algebra.rational import Ratio
+from ...algebra.signs import POSITIVE, Signs
+from ..context import Context, Evidence, require
+from ..linear_certificates import CentreManifold, NullVectors
+from ..linearisation import at_disease_free, jacobian, level_jacobian, require_smooth
 
 
 def direction_symbol(name: str) -> Expr:

@@ -11,13 +11,13 @@ from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
-from ..algebra.calculus import Substitution
-from ..algebra.expression import TIME, TooLarge, number
-from ..algebra.signs import Range
-from . import Claim, Context, Rejected
-from .certificates import Named, Problem
-from .encoding import Malformed, decode, decode_record, encode_record, items, members, parse_json, take
-from .statements import THEOREMS, check_stated
+from ...algebra.calculus import Substitution
+from ...algebra.expression import TIME, TooLarge, number
+from ...algebra.signs import Range
+from .. import Claim, Context, Rejected
+from ..certificates import Named, Problem
+from ..encoding import Malformed, decode, decode_record, encode_record, items, members, parse_json, take
+from ..statements import THEOREMS, check_stated
 
 FORMAT, VERSION = "compartmc certificates", 1
 MAX_BYTES = 16 * 2**20

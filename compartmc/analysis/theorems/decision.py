@@ -1,0 +1,5 @@
+"""Deciding the theorems."""
+
+from .verdicts import Theorems
+
+__all__ = ["Theorems"]

@@ -1,0 +1,5 @@
+"""The method's names."""
+
+from ..certificates import Escape
+
+__all__ = ["Escape"]

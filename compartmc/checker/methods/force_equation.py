@@ -1,0 +1,5 @@
+"""The method's names."""
+
+from ..certificates import ForceEquation
+
+__all__ = ["ForceEquation"]
