@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from . import certificates as c
-from . import departures, endemic, force, problem, radius, region, threshold, witnesses
+from . import departures, endemic, force, radius, region, threshold, well_formed, witnesses
 from .claims import STATEMENTS, Claim, fits
 from .context import Context, Evidence, Rejected, require
 
@@ -34,7 +34,7 @@ _WITHOUT_R0 = (c.WellPosed, c.Positivity, c.Region, c.Burnout, c.Escape, c.Exit)
 def check(context: Context, certificate: c.Certificate) -> Evidence:
     """What the check worked out, for printing. Raises Rejected, with the step that failed."""
     with context.effort():
-        context.once(problem.well_formed, None)
+        context.once(well_formed.well_formed, None)
         if context.problem.region and not isinstance(certificate, c.Escape | c.Exit):
             context.once(region.positivity, c.Positivity())
         if context.problem.r0 is not None and not isinstance(certificate, _WITHOUT_R0):

@@ -12,8 +12,8 @@ from ..algebra.linear import determinant, on_level_set, solve
 from ..algebra.rational import Ratio
 from .certificates import ForceEquation, RouthHurwitz
 from .context import Context, Evidence, require, total_of
-from .problem import may_exclude_equilibria
 from .threshold import power_of_r0
+from .well_formed import may_exclude_equilibria
 
 _ROUTH_WORK = 12_000
 

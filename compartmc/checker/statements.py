@@ -16,7 +16,7 @@ from .certificates import Problem
 from .context import require
 from .linear_certificates import CentreManifold, Characteristic
 from .methods import centre_manifold
-from .problem import well_formed
+from .well_formed import well_formed
 
 _FORMULAS: dict[tuple[str, type], Callable[[Context, Any], Evidence]] = {
     ("characteristic", Characteristic): linearisation.characteristic_factors,

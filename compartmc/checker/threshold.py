@@ -10,7 +10,7 @@ from ..algebra.rational import Ratio
 from . import region
 from .certificates import Burnout, Extinction, Level, Threshold
 from .context import Context, Evidence, Rejected, brief, require, total_of
-from .problem import require_room
+from .well_formed import require_room
 
 _NO_POWER = "the method needs R0, or a power of it, as a ratio of polynomials in the parameters"
 

@@ -16,10 +16,10 @@ from compartmc.algebra.rational import Field
 from compartmc.algebra.roots import candidates, solutions
 from compartmc.algebra.signs import Signs
 from compartmc.checker import Context, Rejected
-from compartmc.checker.certificates import Problem
 from compartmc.checker.methods import equilibria
 from compartmc.checker.methods.equilibria import Equilibria
 from compartmc.checker.methods.force_equation import ForceEquation
+from compartmc.checker.problem import Problem
 
 x, y = symbol("x"), symbol("y")
 LOG2, E, ROOT2 = call("log", number(2)), call("exp", ONE), number(2) ** HALF

@@ -14,7 +14,7 @@ from ...checker import Claim, Context
 from ...checker.context import total_of
 from ...checker.methods.centre_manifold import CentreManifold
 from ...checker.methods.characteristic import Characteristic
-from ...checker.problem import well_formed
+from ...checker.well_formed import well_formed
 from ..proofs.case import Case
 from ..reproduction.threshold import Threshold
 
