@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
@@ -61,83 +62,89 @@ def _on_vertical_transmission(study: Study) -> str:
 
 
 def notes(study: Study) -> list[str]:
-    """What was withheld, and then the notes on what is shown."""
+    """What the reader must know to take the results rightly, and what was withheld or left out."""
     withheld = [f"Withheld, since an independent check disagrees: {doubt.message}." for doubt in study.doubts]
-    return [*withheld, *_on_results(study)]
-
-
-def _on_results(study: Study) -> list[str]:
-    """What the reader must know to take the results rightly, and what was left out."""
-    setting, threshold = study.setting, study.threshold
-    study.final_size  # noqa: B018 - adds to the setting's notes why there is none
-    notes = list(setting.notes)
     if study.periodic:
         vertical = [_on_vertical_transmission(study)] if study.vertical_transmission else []
-        return [
-            *study.periodic.setting.notes,
-            *vertical,
-            "A periodic model has no equilibria, and R0 has no formula here.",
-        ]
-    if study.not_periodic:
-        notes.append(f"The periodic R0 is left out: {study.not_periodic}.")
+        closing = "A periodic model has no equilibria, and R0 has no formula here."
+        return [*withheld, *study.periodic.setting.notes, *vertical, closing]
+    study.final_size  # noqa: B018 - adds to the setting's notes why there is none
+    subjects = (_on_the_model, _on_size, _on_which_state, _on_what_r0_leaves_out, _on_what_is_out_of_reach)
+    return [*withheld, *study.setting.notes, *(note for on_subject in subjects for note in on_subject(study))]
+
+
+def _on_the_model(study: Study) -> Iterator[str]:
+    setting, threshold = study.setting, study.threshold
+    if study.in_time.not_periodic:
+        yield f"The periodic R0 is left out: {study.in_time.not_periodic}."
     if setting.missing:
-        notes.append(f"Numeric results need a value for {listed(setting.missing, 20)}.")
+        yield f"Numeric results need a value for {listed(setting.missing, 20)}."
     if setting.conserved_by_values:
-        notes.append("A total is conserved only at these values; formulas hold while births balance deaths.")
+        yield "A total is conserved only at these values; formulas hold while births balance deaths."
     elif threshold and setting.balances_by_chance:
-        notes.append(
+        yield (
             "Without infection the population is steady only because its births equal its deaths. Formulas hold while "
             "they do."
         )
     if threshold and threshold.vanishing:
-        notes.append(f"A few cases die out because {threshold.vanishing}. R0 leaves that flow out.")
+        yield f"A few cases die out because {threshold.vanishing}. R0 leaves that flow out."
     if threshold and study.vertical_transmission:
-        notes.append(_on_vertical_transmission(study))
-    if not setting.symbolic:
-        notes.append(
-            "The model is too large for algebra: formulas, matrices, theorems and the bifurcation are left out."
-        )
-        if (
-            any(state.local is None for state in [*study.disease_free, *study.endemic.equilibria])
-            and setting.has_values
-        ):
-            notes.append(f"Stability is undecided where a block of the Jacobian has over {MAX_SPECTRUM} rows.")
-    state = threshold.state.state if threshold else {}
-    if setting.susceptible and any(state.values()) and not any(state[name] for name in setting.susceptible):
-        notes.append(
+        yield _on_vertical_transmission(study)
+
+
+def _on_size(study: Study) -> Iterator[str]:
+    if study.setting.symbolic:
+        return
+    yield "The model is too large for algebra: formulas, matrices, theorems and the bifurcation are left out."
+    states = [*study.disease_free, *study.endemic.equilibria]
+    if study.setting.has_values and any(state.local is None for state in states):
+        yield f"Stability is undecided where a block of the Jacobian has over {MAX_SPECTRUM} rows."
+
+
+def _on_which_state(study: Study) -> Iterator[str]:
+    """Which disease-free state R0 refers to, where that may surprise."""
+    setting, threshold = study.setting, study.threshold
+    if not threshold:
+        return
+    sizes = threshold.state.state
+    if setting.susceptible and any(sizes.values()) and not any(sizes[name] for name in setting.susceptible):
+        yield (
             f"Even without infection {listed(setting.susceptible)} empties, so R0 refers to a population with nobody "
             "susceptible. For an outbreak now, read the effective R."
         )
-    elif threshold and threshold.state.halted:
-        notes.append(_on_halting(threshold))
-    elif threshold and len(threshold.state.constraints) > len(setting.laws):
-        notes.append("The disease-free states form a continuum; R0 refers to the one where everyone is susceptible.")
+    elif threshold.state.halted:
+        yield _on_halting(threshold)
+    elif len(threshold.state.constraints) > len(setting.laws):
+        yield "The disease-free states form a continuum; R0 refers to the one where everyone is susceptible."
+
+
+def _on_what_r0_leaves_out(study: Study) -> Iterator[str]:
+    setting, threshold = study.setting, study.threshold
+    if not threshold:
+        return
     if study.outlasts_threshold:
-        notes.append(f"Here {OUTLASTS}.")
-    if study.infected.inferred and study.final_size and (taken := listed(_taken_by_contact(setting))):
-        notes.append(f"The final size leaves out those who enter {taken}. If they are infected, say so in 'infected:'.")
-    if threshold and not threshold.state.attracts and not threshold.state.halted and setting.has_values:
-        notes.append(
-            "The disease-free state is not stable even without infection, so R0 does not decide its stability."
-        )
-    if threshold and setting.susceptible and not any(threshold.state.state.values()):
-        notes.append("Without infection the population dies out, so R0 refers to an empty population.")
-    if (
-        not study.endemic.equilibria
-        and not study.endemic.found.complete
-        and (study.r0 or 0) > 1
-        and not has_guards(setting.system)
-        and not is_closed(setting)
-    ):
-        notes.append("Since R0 > 1 an endemic equilibrium probably exists, though the search did not reach it.")
+        yield f"Here {OUTLASTS}."
+    taken = listed(_taken_by_contact(setting)) if study.infected.inferred and study.final_size else ""
+    if taken:
+        yield f"The final size leaves out those who enter {taken}. If they are infected, say so in 'infected:'."
+    if not threshold.state.attracts and not threshold.state.halted and setting.has_values:
+        yield "The disease-free state is not stable even without infection, so R0 does not decide its stability."
+    if setting.susceptible and not any(threshold.state.state.values()):
+        yield "Without infection the population dies out, so R0 refers to an empty population."
+
+
+def _on_what_is_out_of_reach(study: Study) -> Iterator[str]:
+    setting, threshold, endemic = study.setting, study.threshold, study.endemic
+    may_have_missed = not endemic.equilibria and not endemic.found.complete and (study.r0 or 0) > 1
+    if may_have_missed and not has_guards(setting.system) and not is_closed(setting):
+        yield "Since R0 > 1 an endemic equilibrium probably exists, though the search did not reach it."
     if threshold and not threshold.derived and setting.symbolic:
-        notes.append("A formula for R0 is out of reach; its value and elasticities are numeric.")
-    if setting.has_values and not study.endemic.found.complete and study.endemic.sought and not study.doubts:
-        notes.append("Endemic equilibria were searched for numerically, so the list may be incomplete.")
-    if study.endemic.found.outside:
-        notes.append(f"Left out, as outside the invariant region: {study.endemic.found.outside} of the equilibria.")
-    if study.endemic.found.continuum:
-        notes.append("There may also be a continuum of equilibria with infection; only isolated ones are listed.")
-    if setting.symbolic and any(found.formulas is None for found in study.endemic.equilibria):
-        notes.append("An endemic equilibrium has no formula within reach, so only its values are given.")
-    return notes
+        yield "A formula for R0 is out of reach; its value and elasticities are numeric."
+    if setting.has_values and not endemic.found.complete and endemic.sought and not study.doubts:
+        yield "Endemic equilibria were searched for numerically, so the list may be incomplete."
+    if endemic.found.outside:
+        yield f"Left out, as outside the invariant region: {endemic.found.outside} of the equilibria."
+    if endemic.found.continuum:
+        yield "There may also be a continuum of equilibria with infection; only isolated ones are listed."
+    if setting.symbolic and any(state.formulas is None for state in endemic.equilibria):
+        yield "An endemic equilibrium has no formula within reach, so only its values are given."

@@ -10,12 +10,13 @@ from .bifurcation.direction import Direction
 from .endemic.states import Endemic
 from .equilibria.balance import Equilibrium
 from .immunity.herd_immunity import HerdImmunity, herd_immunity
+from .invasion import InTime
 from .outbreak.final_size import FinalSize
 from .reproduction.elasticity import Elasticity
 from .reproduction.foundation import Foundation
 from .reproduction.threshold import Threshold
 from .second_opinion import Doubt, review
-from .study import InTime, Study
+from .study import Study
 from .theorems.verdicts import Theorem
 
 _UNDER_R0 = ("r0", "disease_free", "periodic")

@@ -2,142 +2,61 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property
+from typing import Any, TypeVar
 
-from ..algebra.evaluation import decimal
 from ..algebra.expression import Expr
 from ..compiler.coordinates.guards import for_few_cases, without_idle_guards
-from ..compiler.infection.conventions import vertical_transmission
-from ..compiler.numeric.functions import floats
-from ..diagnostics import ComputationError
-from ..model import Spec, initial
+from ..model import Spec
 from .bifurcation.characteristic import Factor, characteristic_factors
 from .bifurcation.direction import Direction
 from .doubt import Doubt
+from .elasticities import Elasticities
 from .endemic.states import Endemic
 from .equilibria.balance import Equilibrium
 from .equilibria.stability import stability
 from .immunity.herd_immunity import HerdImmunity, herd_immunity
+from .invasion import Invasion
 from .outbreak.final_size import FinalSize, final_size
 from .proofs.invariance import invariant_region
-from .reading import Reading
-from .reproduction.elasticity import Elasticity, by_adjoint, elasticity
-from .reproduction.foundation import Foundation, founded
-from .reproduction.threshold import Generations, Threshold
-from .seasons.periodic_r0 import NotPeriodic, Periodic
-from .setting import NoThreshold, Setting
+from .reproduction.elasticity import Elasticity
+from .reproduction.threshold import Threshold
 from .theorems.decision import Theorems
 from .theorems.verdicts import Theorem
 
-_MAX_DERIVED = 8
-_PERIODIC_STEP = Fraction(1, 10**4)
+Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
-class InTime:
-    """For a model with a `period`: its analysis, or why it has no R0, or why it is not periodic after all."""
+class Study(Invasion):
+    """The results that others build on are properties. A result that nothing builds on needs none: see `result`."""
 
-    periodic: Periodic | None = None
-    no_threshold: str | None = None
-    not_periodic: str | None = None
-
-    @property
-    def is_periodic(self) -> bool:
-        return bool(self.periodic or self.no_threshold)
-
-
-class Study(Reading):
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         self.doubts: tuple[Doubt, ...] = ()
         """What a second opinion has had withheld. Only `reviewed` gives a study with any."""
         self.r0_is_withheld = False
+        self._results: dict[Callable[[Study], Any], Any] = {}
 
     def with_numbers(self, values: Mapping[str, Fraction]) -> Study:
+        """A fresh analysis at other values, as --set would give."""
         return Study(self.spec.with_numbers(values))
 
-    @cached_property
-    def vertical_transmission(self) -> list[Expr]:
-        """The rates of births to carriers that R0 does not count as new infections."""
-        if not self.setting.symbolic:
-            return []
-        return vertical_transmission(self.analysed, self.compiled.system, self.infected_states.names)
-
-    @cached_property
-    def foundation(self) -> Foundation:
-        return founded(self.analysed, self.infected_states.names)
-
-    @property
-    def setting(self) -> Setting:
-        return self.foundation.setting
-
-    @property
-    def thresholds(self) -> list[Threshold]:
-        """One for each disease-free state; none for a periodic model."""
-        return [] if self.in_time.is_periodic else self.foundation.thresholds
-
-    @cached_property
-    def in_time(self) -> InTime:
-        frozen = self.foundation.thresholds
-        if self.spec.period is None or self.setting.autonomous:
-            return InTime()
-        try:
-            guess = frozen[0].state.state if frozen else None
-            return InTime(Periodic(self.analysed, self.infected_states.names, guess))
-        except NoThreshold as reason:
-            return InTime(no_threshold=str(reason))
-        except NotPeriodic as reason:
-            return InTime(not_periodic=str(reason))
-
-    @property
-    def periodic(self) -> Periodic | None:
-        return self.in_time.periodic
-
-    @property
-    def r0(self) -> float | None:
-        return self.periodic.value if self.periodic else self.threshold.value if self.threshold else None
-
-    @property
-    def threshold(self) -> Threshold | None:
-        return next(iter(self.thresholds), None)
-
-    @property
-    def no_threshold(self) -> str | None:
-        """Why R0 is not defined, if it is not."""
-        return None if self.periodic else self.in_time.no_threshold or self.foundation.no_threshold
-
-    def required_r0(self) -> Fraction:
-        """The value of R0, or the error that says why there is none."""
-        if self.periodic:
-            return decimal(self.periodic.value)
-        if self.threshold is None:
-            raise ComputationError("E604", f"R0 is not defined: {self.no_threshold}")
-        if self.threshold.value is None:
-            self.setting.spec.require([*self.setting.counts.parameters, *map(initial, self.setting.states)], "R0")
-        return self.threshold.exact or Fraction(0)
+    def result(self, analyse: Callable[[Study], Result]) -> Result:
+        """What a function gives for this study, worked out only once however many outputs ask for it."""
+        if analyse not in self._results:
+            self._results[analyse] = analyse(self)
+        found: Result = self._results[analyse]
+        return found
 
     @cached_property
     def disease_free(self) -> list[Equilibrium]:
-        setting, found = self.setting, []
-        for threshold in self.thresholds:
-            state, formulas = threshold.state.whole(setting), threshold.state.formulas(setting)
-            if threshold.vanishing:
-                found.append(Equilibrium(state, formulas, local="stable" if threshold.state.attracts else None))
-            elif setting.has_values:
-                spectrum = stability(
-                    setting.near_disease_free, setting.laws, setting.typical, state, precise=threshold.state.precise
-                )
-                found.append(Equilibrium(state, formulas, *spectrum))
-            else:
-                found.append(Equilibrium(None, formulas))
-        return found
+        """The state of each of the `thresholds`, with its local stability."""
+        return [_with_stability(threshold) for threshold in self.thresholds]
 
     def jacobian_at(self, threshold: Threshold) -> list[list[Expr]] | None:
-        """Of the equations as they are written, at a disease-free state; for `setting.written_states` in turn."""
+        """The Jacobian of the equations as written, at a disease-free state. Its rows are `setting.written_states`."""
         setting = self.setting
         if not setting.symbolic or threshold.vanishing:
             return None
@@ -171,86 +90,36 @@ class Study(Reading):
     def theorems(self) -> dict[str, Theorem]:
         return Theorems(self.endemic, self.no_threshold, lambda: self.direction).all
 
+    @cached_property
+    def _elasticities(self) -> Elasticities:
+        return Elasticities(self)
+
     def elasticity(self, name: str) -> Elasticity:
-        """A parameter that follows others is first cut loose from them."""
-        if self.periodic and name not in self.spec.resolved.derived:
-            return Elasticity(None, self._periodic_elasticity(self.periodic, name))
-        if name not in self.spec.resolved.derived and not self.setting.symbolic:
-            return self._all_at_once.get(name, Elasticity(None, None))
-        if name not in self.spec.resolved.derived:
-            return elasticity(self.threshold, name) if self.threshold else Elasticity(None, None)
-        if name not in self.spec.values:
-            return Elasticity(None, None)
-        loose = (
-            self._leaves_loose if name in self._leaves else self.with_numbers({name: self.spec.values[name]})
-        ).elasticity(name)
-        return Elasticity(loose.formula and self.spec.resolved.follow(loose.formula), loose.value)
-
-    @cached_property
-    def _leaves(self) -> set[str]:
-        """The derived parameters that no other follows. They can all be cut loose at once."""
-        derived, uses = self.spec.resolved.derived, self.spec.resolved.uses
-        return (derived.keys() & self.spec.values.keys()) - {used for name in derived for used in uses[name]}
-
-    @cached_property
-    def _leaves_loose(self) -> Study:
-        return self.with_numbers({name: self.spec.values[name] for name in self._leaves})
-
-    def _periodic_elasticity(self, periodic: Periodic, name: str) -> float | None:
-        if not periodic.value or name not in self.spec.values:
-            return None
-        high, value = self.spec.parameters[name].high, self.spec.values[name]
-        step = _PERIODIC_STEP * (-1 if value == high else 1)
-        if any(name in start.symbols for start in self.setting.start.values()):
-            moved = self.with_numbers({name: value * (1 + step)}).r0
-        else:
-            moved = periodic.nearby(name, value * (1 + step)) if name in periodic.system.parameters else periodic.value
-        return None if not moved else round(math.log(moved / periodic.value) / math.log(1 + step), 4) + 0.0
-
-    @cached_property
-    def _all_at_once(self) -> dict[str, Elasticity]:
-        return by_adjoint(self.threshold) if self.threshold and self.setting.has_values else {}
+        return self._elasticities.of(name)
 
     @cached_property
     def elasticities(self) -> dict[str, Elasticity]:
-        """Without those that would each cost an analysis of their own, where there are many."""
-        derived = [name for name in self.spec.resolved.derived if name not in self._leaves]
-        left_out = set(derived[_MAX_DERIVED if self.setting.symbolic else 0 :])
-        if self.periodic:
-            left_out.update(name for name in self.spec.parameters if "[" in name and len(self.spec.parameters) > 20)
-        return {
-            name: self.elasticity(name)
-            for name in self.spec.parameters
-            if (self.threshold or self.periodic) and name not in left_out
-        }
-
-    @cached_property
-    def effective_r(self) -> float | None:
-        """The reproduction number at the initial state."""
-        setting = self.setting
-        start = [initial(name) for name in setting.states]
-        if not setting.infected or not setting.has_values or setting.spec.missing(start):
-            return None
-        try:
-            generations = Generations.per_case(setting.system, setting.infected)
-            return (
-                generations.radius(0, floats(setting.spec.values, start), setting.numbers) if self.threshold else None
-            )
-        except NoThreshold:
-            return None
+        return {name: self.elasticity(name) for name in self._elasticities.affordable}
 
     @cached_property
     def final_size(self) -> FinalSize | None:
         return final_size(self.setting) if self.threshold else None
 
     @property
-    def not_periodic(self) -> str | None:
-        """Why a model with a period has no periodic analysis."""
-        return self.in_time.not_periodic
-
-    @property
     def outlasts_threshold(self) -> bool:
         """Whether endemic equilibria are known to exist below R0 = 1."""
-        if not self.threshold or (r0 := self.threshold.value) is None:
+        r0 = self.threshold.value if self.threshold else None
+        if r0 is None:
             return False
         return self.direction.direction == "backward" or (r0 < 1 and bool(self.endemic.equilibria))
+
+
+def _with_stability(threshold: Threshold) -> Equilibrium:
+    setting, free = threshold.setting, threshold.state
+    state, formulas = free.whole(setting), free.formulas(setting)
+    if threshold.vanishing:  # a few cases die out at a rate that no eigenvalue shows
+        return Equilibrium(state, formulas, local="stable" if free.attracts else None)
+    if not setting.has_values:
+        return Equilibrium(None, formulas)
+    spectrum = stability(setting.near_disease_free, setting.laws, setting.typical, state, precise=free.precise)
+    return Equilibrium(state, formulas, *spectrum)

@@ -13,7 +13,8 @@ from ..analysis.claims.checking import Verdict, check_claims
 from ..analysis.study import Study
 from ..diagnostics import ComputationError, Diagnostic
 from ..formats.output import OutputPath, check_output, write_text
-from ..report.analysis.summary import analysis_text
+from ..report.analysis import contents
+from ..report.analysis.page import Page
 
 
 class ReproductionNumber:
@@ -63,16 +64,16 @@ class Analysis:
     def _verdicts(self) -> list[Verdict]:
         return check_claims(self._study)
 
+    def _page(self, *, full: bool = False) -> Page:
+        return Page(self._study, self._verdicts, self._diagnostics, full)
+
     def to_dict(self) -> dict[str, Any]:
         """What `analyze --json` prints."""
-        from ..report.analysis.as_json import analysis_json
-
-        found = [*self._diagnostics, *(d for verdict in self._verdicts for d in verdict.diagnostics)]
-        return analysis_json(self._study, self._verdicts, found)
+        return contents.as_json(self._page())
 
     def summary(self, *, full: bool = False) -> str:
         """What `analyze` prints."""
-        return analysis_text(self._study, self._verdicts, full)
+        return contents.as_text(self._page(full=full))
 
     def write_certificates(self, path: OutputPath) -> None:
         """Write the checked proofs, with all that they are about, to a .json file that `verify` checks."""
@@ -90,16 +91,6 @@ class Analysis:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        from ..report.analysis.paper import Paper
-        from ..writers.to_html import fragment
-        from .documents import fitted
+        from .documents import analysis_in_a_notebook
 
-        paper = Paper(self._study)
-        sections = (
-            paper.summary(),
-            paper.threshold(),
-            paper.endemic(None),
-            paper.control(),
-            paper.claims(self._verdicts),
-        )
-        return fragment(fitted(self._study, *sections))
+        return analysis_in_a_notebook(self._page())

@@ -375,12 +375,9 @@ class Model:
         documents.write_diagram(self._study, path)
 
     def _repr_html_(self) -> str:
-        from ..document.blocks import Heading
-        from ..report.analysis.paper import Paper
-        from ..writers.to_html import fragment
-        from . import documents
+        from .documents import model_in_a_notebook
 
-        return fragment([Heading(self.title), *documents.fitted(self._study, Paper(self._study).model())[1:]])
+        return model_in_a_notebook(self._study)
 
     def compile(self, to: str, *, name: str = "") -> str:
         """The model as "python", "r", "matlab", "c" or "sbml". `name` is the file's, which MATLAB's function takes."""

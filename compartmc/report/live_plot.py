@@ -13,7 +13,7 @@ from ..drawing import line_chart
 from ..inference.formulas import Varied
 from ..simulation.native.runtime import FIRST_EVENT
 from ..simulation.run import Run
-from .analysis.paper import curves
+from .analysis.simulations import curves
 
 _MOST_STATES, _MOST_SLIDERS = 150, 24
 

@@ -10,6 +10,7 @@ from ...analysis.study import Study
 from ...document.blocks import Block, Heading, Math, Relations, Table, say
 from ...document.text_layout import figure, percent
 from ..json_values import finite, formula
+from .page import Page
 
 _CONDITIONAL = "holds while the other populations cannot sustain infection by themselves"
 _LONGEST_FORMULA = 200
@@ -72,9 +73,8 @@ def _alone_json(alone: PopulationAlone) -> dict[str, Any]:
     }
 
 
-def herd_immunity_json(study: Study) -> dict[str, Any]:
-    """Fields of the analysis's JSON."""
-    herd = study.herd_immunity
+def json(page: Page) -> dict[str, Any]:
+    herd = page.study.herd_immunity
     return {
         "herd_immunity": herd.share,
         "herd_immunity_note": herd_immunity_note(herd),
@@ -82,8 +82,8 @@ def herd_immunity_json(study: Study) -> dict[str, Any]:
     }
 
 
-def herd_immunity_blocks(study: Study) -> Iterator[Block]:
-    herd = study.herd_immunity
+def document(page: Page) -> Iterator[Block]:
+    study, herd = page.study, page.study.herd_immunity
     if study.r0 is None and not herd.each_alone:
         return
     yield Heading("Herd immunity")

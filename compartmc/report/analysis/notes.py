@@ -1,0 +1,31 @@
+"""What was withheld, assumed or left out, and the warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...analysis.notes import notes
+from ...document.blocks import Block, say
+from ...document.text_layout import wrapped
+from .page import Lines, Page
+
+
+def terminal(page: Page) -> list[Lines]:
+    return [[line for note in notes(page.study) for line in wrapped(f"Note: {note}", hanging=6)]]
+
+
+def document(page: Page) -> Iterator[Block]:
+    return (say("Note: @", note) for note in notes(page.study))
+
+
+def json(page: Page) -> dict[str, Any]:
+    warnings = [*page.diagnostics, *(each for verdict in page.verdicts for each in verdict.diagnostics)]
+    return {
+        "withheld": [
+            {"subject": doubt.subject, "name": doubt.name, "index": doubt.index, "reason": doubt.message}
+            for doubt in page.study.doubts
+        ],
+        "notes": notes(page.study),
+        "diagnostics": [warning.to_dict() for warning in warnings],
+    }

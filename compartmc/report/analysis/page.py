@@ -1,0 +1,70 @@
+"""What every part of a report is given, and the three forms that a part can take."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...algebra.expression import Expr
+from ...algebra.printing import text
+from ...algebra.tidy import Formula
+from ...analysis.claims.checking import Verdict
+from ...analysis.study import Study
+from ...diagnostics import Diagnostic
+from ...document.blocks import Block, Heading, Table
+from ...document.text_layout import packed, table
+from ...writers.to_terminal import as_lines, inline
+
+MOST_EQUATIONS = 24
+"""A document displays no longer list of equations or rows than this."""
+
+
+@dataclass(frozen=True)
+class Page:
+    """One analysis, while it is being written."""
+
+    study: Study
+    verdicts: Sequence[Verdict]
+    diagnostics: Sequence[Diagnostic] = ()
+    full: bool = False
+    """Whether the terminal gets every formula and proof, as with --full."""
+    explained: dict[str, Expr] = field(default_factory=dict)
+    """The shorthands that the terminal has spelled out so far, so that none is given twice."""
+
+    def where(self, formulas: Iterable[Formula]) -> list[str]:
+        """The lines that define these formulas' shorthands, but for those that the page has explained already."""
+        fresh = {
+            name: value
+            for formula in formulas
+            for name, value in formula.shorthands
+            if self.explained.get(name) is not value
+        }
+        self.explained.update(fresh)
+        lines = packed((f"{name} = {text(value)}" for name, value in fresh.items()), 9)
+        return ["   where " + lines[0].lstrip(), *lines[1:]] if lines else []
+
+
+Lines = list[str]
+"""One paragraph on a terminal. An empty one is left out."""
+
+TerminalPart = Callable[[Page], Iterable[Lines]]
+DocumentPart = Callable[[Page], Iterable[Block]]
+JsonPart = Callable[[Page], dict[str, Any]]
+
+
+def on_terminal(part: DocumentPart) -> TerminalPart:
+    """A part of the document as one paragraph of text, for a result that needs no layout of its own there."""
+
+    def written(page: Page) -> Iterable[Lines]:
+        lines = []
+        for block in part(page):
+            if isinstance(block, Heading):
+                lines.append(block.text)
+            elif isinstance(block, Table):
+                lines += table([[inline(cell) for cell in row] for row in block.rows])
+            else:
+                lines += as_lines([block])
+        return [lines]
+
+    return written
