@@ -10,7 +10,7 @@ from ..analysis.claims.checking import check_claims
 from ..analysis.study import Study
 from ..document.blocks import Block, Heading, Picture
 from ..document.line_breaking import Fitter
-from ..drawing import flow_diagram, matplotlib_style
+from ..drawing import flow_diagram, matplotlib_style, to_matplotlib, to_svg
 from ..formats.output import OutputPath, check_output, write_text
 from ..report import live_plot
 from ..report.analysis import contents, model

@@ -150,8 +150,9 @@ def _statements(spec: Spec) -> Iterator[Block]:
     """In place of too many equations, the lines of the spec that make them."""
     count = f"{len(spec.compartments):,}"
     yield say("There are @ equations, so the statements that make them are given instead.", count)
-    sources = (*spec.definitions.values(), *spec.flows, *spec.equations)
-    lines = sorted({each.span.line for each in sources})[:_MOST_STATEMENTS]
+    spans = [definition.span for definition in spec.definitions.values()]
+    spans += [flow.span for flow in spec.flows] + [equation.span for equation in spec.equations]
+    lines = sorted({span.line for span in spans})[:_MOST_STATEMENTS]
     yield Table([["Line", "Statement"], *([str(line), spec.source.lines[line - 1].strip()] for line in lines)], 1)
 
 
