@@ -22,6 +22,7 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is abse
 
 
 def bundled(name):
+    """The model of specs/NAME.cmp."""
     return compartmc.load(SPECS / f"{name}.cmp")
 
 
@@ -33,14 +34,17 @@ def text(compartments, parameters, flows, more="", time="0 to 100 days"):
 
 
 def model(*parts, **options):
+    """The model of the spec that `text` writes."""
     return compartmc.parse(text(*parts, **options))
 
 
 def analysis(*parts, **options):
+    """That model's analysis, as `analyze --json` gives it."""
     return model(*parts, **options).analyze().to_dict()
 
 
 def errors(source):
+    """The diagnostics of a spec that must be refused."""
     with pytest.raises(compartmc.SpecError) as caught:
         compartmc.parse(source).analyze()
     return caught.value.diagnostics
@@ -55,6 +59,8 @@ def evaluate(formula, values):
 
 @dataclass
 class Outcome:
+    """A command's exit status, standard output and standard error."""
+
     status: int
     out: str
     err: str
@@ -65,17 +71,25 @@ class Outcome:
         return json.loads(self.out, parse_constant=pytest.fail)
 
 
-def cli(*arguments):
+def cli_that_may_crash(*arguments):
+    """Runs a command in this process."""
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         try:
             status = main([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
-    assert "E900" not in err.getvalue(), err.getvalue()
     return Outcome(status, out.getvalue(), err.getvalue())
 
 
+def cli(*arguments):
+    """Runs a command in this process, and fails the test on an internal error."""
+    outcome = cli_that_may_crash(*arguments)
+    assert "E900" not in outcome.err, outcome.err
+    return outcome
+
+
+# Arguments for `text`: a closed epidemic, and one with births and deaths (vital dynamics).
 SIR = ("S = 990 | I = 10 | R = 0", "beta = 0.0005 | gamma = 0.2", "S -> I @ beta * I as infection | I -> R @ gamma")
 VITAL = (
     "S = 990 | I = 10 | R = 0",

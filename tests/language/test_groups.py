@@ -1,9 +1,11 @@
+"""Groups and indices, against the same models written out, and arrays read from tables."""
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import compartmc
-from tests.support import SHARED, cli, errors, model, needs_shared, text
+from tests.support import SHARED, cli, model, needs_shared, text
 
 AGES = "groups: | age = child, adult | stage = 1 .. 2"
 GROUPED = (
@@ -29,7 +31,8 @@ def test_groups_agree_with_the_model_written_out():
 
 
 def test_elements_and_whole_arrays_can_be_set(tmp_path):
-    (path := tmp_path / "a.cmp").write_text(text(*GROUPED))
+    path = tmp_path / "a.cmp"
+    path.write_text(text(*GROUPED))
     assert cli("analyze", path, "--set", "C=1", "--set", "C[child,adult]=0", "--json").json["r0"]["value"] == approx(
         0.5
     )
@@ -47,33 +50,6 @@ def test_ageing_and_equations_leave_out_what_runs_off_the_end():
 def test_each_source_has_its_own_indices():
     m = model("A[age] = 1 | B[age, stage] = 1", "k = 1", "A[a], B[a, j] -> @ k", AGES)
     assert m.simulate(times=[1]).values[0] == approx(np.exp(-1))
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "code", "says"),
-    [
-        ("[2000, 6000]", "[1, 2, 3]", "E703", "list of 2"),
-        ("I[adult, 1] =", "I[adult, 7] =", "E802", "'7' is not a member"),
-        ("-> R[a]", "-> R[a, 1]", "E802", "takes 1 index"),
-        ("k in stage) + R", "k in stag) + R", "E201", "did you mean 'stage'"),
-        ("1 .. 2", "1 .. 900000", "E005", "limit"),
-    ],
-)
-def test_faults(old, new, code, says):
-    found = errors(text(*GROUPED).replace(old, new))
-    assert found[0].code == code and says in str(found[0])
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "code"),
-    [
-        ("[[3, 3], [1, 2]]", "[[3, 1], [3, 2]]", "W803"),
-        ("C[a, b]", "C[b, a]", "W803"),
-        ("R[a] @", "R[adlut] @", "W802"),
-    ],
-)
-def test_slips(old, new, code):
-    assert [d.code for d in compartmc.parse(text(*GROUPED).replace(old, new)).diagnostics] == [code]
 
 
 def from_file(tmp_path, declaration, content):
@@ -105,14 +81,6 @@ def test_matrices_as_people_publish_them(tmp_path, content):
 )
 def test_vectors_as_people_publish_them(tmp_path, content):
     assert from_file(tmp_path, "C[age]", content) == [1, 2]
-
-
-@pytest.mark.parametrize(
-    ("content", "says"), [("1,2,3\n4,5,6", "expected 2"), (",child,old\nchild,1,2\nold,3,4", "'old'")]
-)
-def test_a_wrong_file_is_named(tmp_path, content, says):
-    with pytest.raises(compartmc.SpecError, match=says):
-        from_file(tmp_path, "C[age, age]", content)
 
 
 @needs_shared
@@ -150,8 +118,3 @@ def test_a_large_model_against_its_closed_form(patches):
     )
     for method in ("auto", "stiff"):
         assert m.simulate(times=[10], method=method)[f"I[{patches // 2}]"] == approx(one["I"], rel=1e-5)
-
-
-def test_an_index_that_divides_by_zero():
-    with pytest.raises(compartmc.SpecError, match="not a member"):
-        model("S[g] = 1", "k = 1", "S[1/0] -> @ k", "groups: | g = 1 .. 2")

@@ -1,8 +1,9 @@
+"""How a spec's text and values are read. Specs that only show a diagnostic are files in tests/specs/bad."""
+
 import pytest
 
 import compartmc
-from compartmc.diagnostics.pages import pages
-from tests.support import SIR, SPECS, VITAL, cli, errors, model, text
+from tests.support import SPECS, VITAL, cli, model, text
 
 
 def test_text_pasted_from_a_paper_is_the_same_model():
@@ -51,55 +52,6 @@ def test_derived_values_follow_overrides_and_scenarios():
     assert m.r0.value == pytest.approx(2)
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "code", "says"),
-    [
-        ("@ gamma", "@ gama", "E201", "did you mean 'gamma'"),
-        ("beta * I", "beta I", "E103", "beta * I"),
-        ("beta * I", "beta(1 - I)", "E103", "*"),
-        ("beta * I", "betaI", "E103", "beta * I"),
-        ("beta * I", "(beta * I", "E101", "never closed"),
-        ("gamma = 0.2", "gamma = 0.2|γ = 1", "E202", "twice"),
-        ("gamma = 0.2", "gamma = a|a = gamma", "E203", "gamma"),
-        ("gamma = 0.2", "gamma = 2 in [0, 1]", "E302", "range"),
-        ("gamma = 0.2", "gamma = -2", "E302", "positive"),
-        ("gamma = 0.2", "gamma = 1 / 0", "E303", "zero"),
-        ("gamma = 0.2", "gamma = 1 per fortnight", "E305", "unit"),
-        ("I = 10", "I = -10", "E301", "negative"),
-        ("S -> I @", "S + I -> 2 I @", "E401", "':'"),
-        ("parameters:", "paramters:", "E102", "parameters"),
-        ("R = 0", "t = 0|R = 0", "E202", "reserved"),
-    ],
-)
-def test_faults_are_named_and_placed(old, new, code, says):
-    found = errors(text(*SIR).replace(old, new).replace("|", "\n"))
-    assert [d.code for d in found] == [code]
-    assert says in str(found[0]) and "^" in str(found[0])
-    assert code in pages()
-
-
-def test_all_faults_come_in_one_run():
-    source = text("S = -1 | I = 1", "beta = 1 1 | mu = 2 in [0, 1]", "S -> J @ beta | I -> @ gama")
-    assert [d.code for d in errors(source)] == ["E301", "E103", "E302", "E201", "E201"]
-
-
-def test_a_unit_needs_a_model_unit():
-    assert errors(text("A = 1", "k = 1 per day", "A -> @ k", time="0 to 20"))[0].code == "E305"
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "code"),
-    [
-        ("gamma = 0.2", "gamma = 0.2\nspare = 1", "W401"),
-        ("R = 0", "R = 0\nQ = 0", "W402"),
-        ("I -> R @ gamma", "I -> R : gamma", "W403"),
-        ("@ beta * I", "@ beta * S * I", "W405"),
-    ],
-)
-def test_slips_get_a_warning(old, new, code):
-    assert [d.code for d in compartmc.parse(text(*VITAL).replace(old, new)).diagnostics] == [code]
-
-
 def test_the_severity_papers_stray_factor_is_pointed_at_from_both_ends():
     source = (SPECS / "measles_severity.cmp").read_text().replace("+ gamma2 * I_L -", "+ gamma2 * I_L * n1 -")
     (warning,) = compartmc.parse(source).diagnostics
@@ -112,7 +64,8 @@ def test_the_severity_papers_stray_factor_is_pointed_at_from_both_ends():
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
 def test_a_spec_reads_the_same_however_it_was_saved(tmp_path, encoding, ending):
     source = "model “Café”\n" + text(*VITAL).replace("mu", "µ").replace(" = ", "\u00a0=\t")
-    (path := tmp_path / "saved.cmp").write_bytes(source.replace("\n", ending).encode(encoding))
+    path = tmp_path / "saved.cmp"
+    path.write_bytes(source.replace("\n", ending).encode(encoding))
     assert compartmc.load(path).title == "Café"
     assert compartmc.load(path).equations == model(*VITAL).equations
 

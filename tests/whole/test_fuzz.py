@@ -113,7 +113,8 @@ TABLE_PIECES = [*NUMBERS, *",;\t\"'\n\r\0 ./-:#", "\ufeff", "9999", "0000", "99"
     damaged(TABLES, r"\w+|.", TABLE_PIECES).map(str.encode) | st.binary(max_size=40), st.sampled_from(["csv", "xlsx"])
 )
 def test_tables(tmp_path_factory, content, extension):
-    (path := tmp_path_factory.getbasetemp() / f"fuzz.{extension}").write_bytes(content)
+    path = tmp_path_factory.getbasetemp() / f"fuzz.{extension}"
+    path.write_bytes(content)
     try:
         series = read_series(read_table(path), ["cases"], Spelling())
     except compartmc.SpecError as error:
@@ -151,7 +152,8 @@ def documents():
 @given(st.data())
 def test_sbml(documents, tmp_path_factory, data):
     source = data.draw(damaged(documents, r'<\w+/>|<c[in]>.*?</c[in]>|[\w.]+(?=")|[^"<]+|.', SBML_PIECES))
-    (path := tmp_path_factory.getbasetemp() / "fuzz.xml").write_text(source, encoding="utf-8")
+    path = tmp_path_factory.getbasetemp() / "fuzz.xml"
+    path.write_text(source, encoding="utf-8")
     try:
         spec = compartmc.import_sbml(path)
     except compartmc.SpecError as error:

@@ -56,7 +56,8 @@ def assert_refused(outcome):
 
 @pytest.mark.parametrize("name", SPECS_PAST)
 def test_a_spec_past_a_limit(name, tmp_path):
-    (spec := tmp_path / "a.cmp").write_text(SPECS_PAST[name]())
+    spec = tmp_path / "a.cmp"
+    spec.write_text(SPECS_PAST[name]())
     assert_refused(run("simulate", spec))
 
 
@@ -76,7 +77,8 @@ def test_a_request_past_a_limit(request_):
 
 
 def test_a_file_with_no_end(tmp_path):
-    (spec := tmp_path / "a.cmp").write_text(with_rate('interpolate("pipe.csv", x)'))
+    spec = tmp_path / "a.cmp"
+    spec.write_text(with_rate('interpolate("pipe.csv", x)'))
     os.mkfifo(tmp_path / "pipe.csv")
     for outcome in run("analyze", spec, timeout=200), run("analyze", "/dev/zero"), run("import", "/dev/zero"):
         assert outcome.returncode == 2 and b"error[E" in outcome.stderr
@@ -99,7 +101,8 @@ def test_a_full_output_device():
 
 @pytest.mark.parametrize("flag", ["-o a.csv", "--plot a.png"])
 def test_a_write_that_fails_midway_leaves_the_old_file(flag, tmp_path):
-    (old := tmp_path / flag.split()[1]).write_text("old")
+    old = tmp_path / flag.split()[1]
+    old.write_text("old")
     cli("simulate", SPECS / "sir.cmp", "--plot", tmp_path / "warm.png")
     (tmp_path / "warm.png").unlink()
     outcome = subprocess.run(
@@ -113,7 +116,8 @@ def test_a_write_that_fails_midway_leaves_the_old_file(flag, tmp_path):
 
 
 def test_a_terminal_without_utf8(tmp_path):
-    (spec := tmp_path / "a.cmp").write_text('model "Röteln 风疹"\n' + text(*SIR), encoding="utf-8")
+    spec = tmp_path / "a.cmp"
+    spec.write_text('model "Röteln 风疹"\n' + text(*SIR), encoding="utf-8")
     plain = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "PYTHONIOENCODING": "ascii"}
     assert b"R0 = 2.5" in run("analyze", spec, "--full", env=plain).stdout
     assert run("report", spec, "-o", tmp_path / "a.html", env=plain).returncode == 0
@@ -125,7 +129,8 @@ def test_a_terminal_without_utf8(tmp_path):
 def test_a_spec_can_run_no_code(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "__import__('os').mkdir('ran')"
-    (spec := tmp_path / "a.cmp").write_text(with_rate(code))
+    spec = tmp_path / "a.cmp"
+    spec.write_text(with_rate(code))
     assert cli("analyze", spec).status == 2
     names = ("exec", "eval", "__import__", "open", "np")
     source = text(

@@ -48,6 +48,7 @@ EXAMPLES = [
 
 
 def pinned(kind):
+    """The lines of public.txt that start with this word: python, command or json."""
     return {line for line in (ROOT / "tests" / "public.txt").read_text().splitlines() if line.startswith(kind)}
 
 
@@ -61,7 +62,8 @@ def arguments(name, function):
 def python_names():
     for name in compartmc.__all__:
         yield f"python {name}"
-        if inspect.isfunction(thing := getattr(compartmc, name)):
+        thing = getattr(compartmc, name)
+        if inspect.isfunction(thing):
             yield from arguments(name, thing)
             continue
         own = [kind for kind in thing.__mro__ if kind.__module__.startswith("compartmc")]
@@ -70,7 +72,8 @@ def python_names():
         for member in members:
             if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
                 yield f"python {name}.{member}"
-                if inspect.isfunction(method := getattr(thing, member, None)):
+                method = getattr(thing, member, None)
+                if inspect.isfunction(method):
                     yield from arguments(f"{name}.{member}", method)
 
 
@@ -87,7 +90,9 @@ def fields(value, path, named):
         yield from (found for item in value for found in fields(item, path, named))
     elif isinstance(value, dict) and not path.endswith(("certificate", "shorthands", "models")):
         for key, item in value.items():
-            yield (inner := f"{path}.{'*' if key in named and not path.endswith('bifurcation') else key}")
+            from_the_model = key in named and not path.endswith("bifurcation")
+            inner = f"{path}.{'*' if from_the_model else key}"
+            yield inner
             yield from fields(item, inner, named)
 
 

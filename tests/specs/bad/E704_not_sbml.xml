@@ -1,0 +1,3 @@
+<sbml>
+  <model>
+</sbml>
