@@ -10,10 +10,12 @@ from typing import Any
 from .algebra.expression import Expr, number
 from .algebra.printing import text
 from .algebra.signs import POSITIVE
-from .checker.certificates import Problem
 from .checker.context import total_of
-from .checker.encoding import Malformed
-from .checker.file.writing import MAX_BYTES, Contents, GeneralModel, read_contents, refusals
+from .checker.file.contents import MAX_BYTES, Contents, GeneralModel
+from .checker.file.encoding import Malformed
+from .checker.file.reading import read_contents
+from .checker.file.statements import refusals
+from .checker.problem import Problem
 from .diagnostics import Diagnostic, SpecError
 from .formats.text import decode, read_bytes, split_lines
 
@@ -75,9 +77,10 @@ class Verification:
                 if problem["model"] == m:
                     lines += [f"Problem {p}, on model {m}", *(f"  {line}" for line in problem["given"])]
                     lines += [*(_claim_line(claim) for claim in found["claims"] if claim["problem"] == p), ""]
-        return "\n".join([*lines, f"{self._name}: {self._tally()}"])
+        return "\n".join([*lines, f"{self._name}: {self._conclusion()}"])
 
-    def _tally(self) -> str:
+    def _conclusion(self) -> str:
+        """The last line of the summary."""
         if self._fault:
             return "refused, and nothing is verified"
         if not self._refusals:
@@ -114,6 +117,7 @@ def _equations(model: GeneralModel) -> Iterator[str]:
 
 
 def _of_model(model: GeneralModel) -> Iterator[str]:
+    """What a model gives besides its equations: the new infections, and the parameters' ranges."""
     if model.new:
         yield f"new infections: {_assignments(model.new, ' gains ')}"
     limited = []

@@ -10,29 +10,32 @@ from typing import TypeVar
 
 from ..algebra.enclosures import MOST_DIGITS
 from ..checker import Claim, Context, Rejected, check_claim
-from ..checker.certificates import Equilibria, Problem
-from ..checker.file.writing import Contents, GeneralModel, Posed, Stated
-from ..checker.statements import statement
-from ..checker.witnesses import boxes_near
+from ..checker.enclosing import boxes_near
+from ..checker.file.contents import Contents, GeneralModel, Posed, Stated
+from ..checker.file.statements import statement
+from ..checker.methods.equilibria import Equilibria
+from ..checker.problem import Problem
 from ..compiler.infection.infected import split_rates
 from .bifurcation.characteristic import Factors
+from .proofs.case import Checked
 from .setting import Setting
 from .study import Study
-from .theorems.verdicts import Checked
 
 _Entry = TypeVar("_Entry")
 _BOX_DIGITS = (12, 30, MOST_DIGITS)
+"""The precisions that are tried for the box about an equilibrium, shortest first."""
 
 
 def gather(study: Study) -> Contents:
+    """Every checked claim, with each model and problem listed once."""
     models: list[GeneralModel] = []
     problems: list[Posed] = []
     claims: list[Stated] = []
     for checked in _checked(study):
         model, problem = _in_general(study.setting, checked.problem)
-        posed = Posed(_number(models, model), problem)
+        posed = Posed(_place_in(models, model), problem)
         claim = _with_boxes(problem, checked.claim)
-        _number(claims, Stated(_number(problems, posed), statement(problem, claim), claim))
+        _place_in(claims, Stated(_place_in(problems, posed), statement(problem, claim), claim))
     return Contents(tuple(models), tuple(problems), tuple(claims))
 
 
@@ -44,8 +47,8 @@ def _checked(study: Study) -> Iterator[Checked]:
         yield from study.characteristic.checked
 
 
-def _number(entries: list[_Entry], entry: _Entry) -> int:
-    """Its place in the list, from 1. It is added if it is new."""
+def _place_in(entries: list[_Entry], entry: _Entry) -> int:
+    """The entry's place in the list, from 1. It is added if it is new."""
     if entry not in entries:
         entries.append(entry)
     return entries.index(entry) + 1
@@ -57,7 +60,8 @@ def _in_general(setting: Setting, problem: Problem) -> tuple[GeneralModel, Probl
         return GeneralModel(problem.rhs, problem.new, problem.ranges), problem
     system = setting.system
     initial = {name: setting.typical.values[name] for name in system.parameters if name not in problem.values}
-    model = GeneralModel(system.rhs, split_rates(system, setting.infected)[0], problem.ranges)
+    new_infections, _ = split_rates(system, setting.infected)
+    model = GeneralModel(system.rhs, new_infections, problem.ranges)
     return model, replace(problem, values={**problem.values, **initial})
 
 

@@ -1,4 +1,8 @@
-"""One problem with the exact tools that every check uses."""
+"""One problem, with the exact tools that every check uses: derivatives, signs and a bound on work.
+
+A state is feasible if it is non-negative, lies in the problem's region and has the `fixed_levels`. A test of sign
+answers True only if it has a proof, so False means "not shown".
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from ..algebra.calculus import Derivative, Substitution, derivative
 from ..algebra.evaluation import Undefined
@@ -15,13 +19,21 @@ from ..algebra.linear import Matrix
 from ..algebra.printing import text
 from ..algebra.rational import Field, Ratio
 from ..algebra.signs import Signs
-from .certificates import Level, Named, Problem
 from .feasible import Chart, charts, slack_name
+from .problem import Level, Named, Problem
 
-Evidence = dict[str, Any]
+_Argument = TypeVar("_Argument")
+_Result = TypeVar("_Result")
+RESERVED_PREFIXES = ("slack ", "share of ")
+"""The checks name their own variables so. No problem or certificate may."""
 _WORK = 1_000_000
+"""The usual allowance for one check, counted in terms handled."""
 _MOST_VERTICES = 64
+"""How many choices of one positive share from each simplex are tried."""
 _MOST_POWERS = 4
+"""How many powers in one expression are compared in pairs."""
+_LONGEST_QUOTED = 60
+"""A message does not quote an expression of this size or more."""
 
 
 class Rejected(Exception):
@@ -29,15 +41,19 @@ class Rejected(Exception):
 
 
 def require(condition: object, failure: str) -> None:
+    """Reject the certificate, with this message, unless the condition holds."""
     if not condition:
         raise Rejected(failure)
 
 
 def brief(expr: Expr) -> str:
-    return text(expr) if expr.size < 60 else "a long expression"
+    """An expression as a message quotes it."""
+    return text(expr) if expr.size < _LONGEST_QUOTED else "a long expression"
 
 
 class Context:
+    """The problem that certificates are checked against. It remembers the checks that have passed."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.states = tuple(problem.rhs)
@@ -50,10 +66,17 @@ class Context:
         """The totals that every feasible state has. A region is taken within all the stated totals."""
         self._charts: dict[str | None, list[Chart]] = {}
         self.names = frozenset([*self.states, *problem.ranges]).union(*[expr.symbols for expr in given])
+        """Every name in the problem: compartments and parameters."""
         self.field = Field()
         self.signs = Signs(self.field, problem.ranges, self.states, [a for a in problem.assumptions if a.symbols])
-        self._passed: list[tuple[object, Evidence]] = []
-        roots = [node for node in walk((problem.disease_free or {}).values()) if node.op == "^" and HALF in node.args]
+        self._passed: list[tuple[object, Any]] = []
+        self._admit_roots()
+
+    def _admit_roots(self) -> None:
+        """Let the tests of sign reason with the square roots in the disease-free state."""
+        roots = [
+            node for node in walk((self.problem.disease_free or {}).values()) if node.op == "^" and HALF in node.args
+        ]
         with suppress(Rejected), self.effort():
             for root in roots:
                 self.field(root)
@@ -61,6 +84,7 @@ class Context:
 
     @contextmanager
     def effort(self, work: int = _WORK) -> Iterator[None]:
+        """Give the enclosed steps an allowance of work, and turn a failure of the algebra into Rejected."""
         try:
             with self.field.budget(work):
                 yield
@@ -71,23 +95,27 @@ class Context:
         except KeyError as error:
             raise Rejected(f"nothing is given for {error}") from None
 
-    def once(self, check: Callable[[Context, Any], Evidence], certificate: object) -> Evidence:
-        """Check a part that several certificates share."""
-        for known, evidence in self._passed:
-            if known == (check, certificate):
-                return evidence
-        self._passed.append(((check, certificate), evidence := check(self, certificate)))
-        return evidence
+    def once(self, check: Callable[[Context, _Argument], _Result], argument: _Argument) -> _Result:
+        """Run `check(self, argument)`, unless it has passed before. Several certificates may share a part."""
+        for known, result in self._passed:
+            if known == (check, argument):
+                return result
+        result = check(self, argument)
+        self._passed.append(((check, argument), result))
+        return result
 
     def require_new(self, names: Iterable[str]) -> None:
+        """The names that a certificate introduces must differ from the problem's, and from each other."""
         given = list(names)
         require(self.names.isdisjoint(given) and len(set(given)) == len(given), "a new name is already in use")
-        require(not any(name.startswith(("slack ", "share of ")) for name in given), "a name is reserved")
+        require(not any(name.startswith(RESERVED_PREFIXES) for name in given), "a name is reserved")
 
     def is_constant(self, value: Ratio, *also: str) -> bool:
+        """Whether the value is free of the compartments, and of the names in `also`."""
         return value.symbols.isdisjoint(self.states) and value.symbols.isdisjoint(also)
 
     def is_parametric(self, expr: Expr) -> bool:
+        """Whether the expression is in the problem's parameters alone."""
         return expr.symbols <= self.names and expr.symbols.isdisjoint(self.states)
 
     def along(self, expr: Expr) -> Expr:
@@ -95,6 +123,7 @@ class Context:
         return add(*[derivative(expr, name) * rate for name, rate in self.problem.rhs.items() if name in expr.symbols])
 
     def jacobian(self, rates: Iterable[Expr], names: Sequence[str], at: Named | None = None) -> Matrix:
+        """The derivatives of the rates (rows) in the names (columns), at a state if one is given."""
         slopes, fill = [Derivative(name) for name in names], Substitution(at or {})
         return [[self.field(fill(slope(rate))) for slope in slopes] for rate in rates]
 
@@ -108,7 +137,7 @@ class Context:
         return found
 
     def _level_equations(self, levels: Sequence[Level]) -> list[Ratio]:
-        return [self.field(total_of(level) - level[1]) for level in levels]
+        return [self.field(excess(level)) for level in levels]
 
     def charts(self, face: str | None = None) -> list[Chart]:
         """Covers of the feasible states, or of those where one compartment or slack is zero. None for the orthant."""
@@ -141,6 +170,7 @@ class Context:
         return False
 
     def _on_charts(self, value: Ratio, slacks: Sequence[str], covers: Iterable[Chart]) -> bool:
+        """Whether the value is non-negative on one of these covers of a set of states."""
         for chart in covers:
             more = [name for name in chart.variables if name not in self.states]
             with suppress(ZeroDivisionError):
@@ -149,8 +179,10 @@ class Context:
         return False
 
     def _on_orthant(self, value: Ratio, slacks: Sequence[str]) -> bool:
+        """Whether the value is non-negative wherever the compartments and these slack variables are."""
         signs = self.signs.with_closed(slacks)
-        if side := signs.sign(value.denominator):
+        side = signs.sign(value.denominator)
+        if side:
             terms = (value * side).collect(symbol(name) for name in (*self.states, *slacks))
             if all(self._coefficient_holds(c, signs) for c in terms.values()):
                 return True
@@ -178,8 +210,17 @@ class Context:
 
     @cached_property
     def healthy(self) -> Substitution:
+        """Sets every infected compartment to zero."""
         return Substitution(dict.fromkeys(self.infected, ZERO))
 
 
 def total_of(level: Level) -> Expr:
-    return add(*[number(weight) * symbol(name) for name, weight in level[0].items()])
+    """The weighted sum of compartments that a level conserves."""
+    weights, _ = level
+    return add(*[number(weight) * symbol(name) for name, weight in weights.items()])
+
+
+def excess(level: Level) -> Expr:
+    """A conserved total less its stated value."""
+    _, value = level
+    return total_of(level) - value

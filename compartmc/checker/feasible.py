@@ -16,6 +16,7 @@ from ..algebra.rational import Ratio
 from ..algebra.signs import Signs
 
 _MOST_ORDERS = 6
+"""How many orders of the equations are tried. Each gives one chart."""
 
 
 @dataclass
@@ -32,6 +33,7 @@ class Chart:
 
 
 def slack_name(k: int) -> str:
+    """The variable s that stands for the value of the region's k-th expression."""
     return f"slack of inequality {k}"
 
 
@@ -58,6 +60,7 @@ def charts(signs: Signs, variables: Sequence[str], equations: Sequence[Ratio], z
 
 
 def _impose(chart: Chart, signs: Signs, equation: Ratio) -> None:
+    """Narrow the chart to the solutions of one equation, if that is linear and has one of the two forms."""
     field, below = signs.field, equation.denominator
     terms = {monomial: c / below for monomial, c in equation.collect(map(symbol, chart.variables)).items()}
     if any(sum(k for _, k in m) > 1 or not c.symbols.isdisjoint(chart.variables) for m, c in terms.items()):

@@ -1,4 +1,4 @@
-"""The Jacobian at the disease-free state, and the check of its characteristic factors."""
+"""The Jacobian of the whole system at the disease-free state, and its blocks."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ from ..algebra.calculus import Substitution
 from ..algebra.expression import COMPARISONS, ZERO, Expr, walk
 from ..algebra.linear import Matrix, characteristic, on_level_set, submatrix
 from ..algebra.rational import Ratio
-from .context import Context, Evidence, Rejected, brief, require
-from .linear_certificates import Characteristic
+from .context import Context, Rejected, brief, require
 
 
 def switches(rates: Iterable[Expr], states: Sequence[str], order: int) -> Iterator[Expr]:
@@ -35,19 +34,21 @@ def switches(rates: Iterable[Expr], states: Sequence[str], order: int) -> Iterat
 
 
 def at_disease_free(context: Context) -> Substitution:
+    """Puts in the disease-free state."""
     if not context.problem.disease_free:
         raise Rejected("the disease-free state has no exact formula")
     return Substitution(context.problem.disease_free)
 
 
 def require_smooth(context: Context, order: int) -> None:
+    """The rates have continuous derivatives of this order at the disease-free state."""
     at = at_disease_free(context)
     for switch in switches(context.problem.rhs.values(), context.states, order):
         apart = context.signs.sign(context.field(at(switch)), strict=True)
         require(apart, f"a rate may have a kink at the disease-free state, where {brief(switch)} may be zero")
 
 
-def _jacobian(context: Context, _: object) -> Evidence:
+def _jacobian(context: Context, _: None) -> Matrix:
     problem, field, at = context.problem, context.field, at_disease_free(context)
     state = problem.disease_free or {}
     require(
@@ -61,16 +62,15 @@ def _jacobian(context: Context, _: object) -> Evidence:
     for weights, _total in problem.levels:
         drifts = (field.sum(rows[name][k] * w for name, w in weights.items()) for k in range(len(matrix)))
         require(not any(drifts), "a total is not conserved")
-    return {"jacobian": matrix}
+    return matrix
 
 
 def jacobian(context: Context) -> Matrix:
     """At the disease-free state, which is shown to be an equilibrium where the rates are differentiable."""
-    found: Matrix = context.once(_jacobian, "Jacobian")["jacobian"]
-    return found
+    return context.once(_jacobian, None)
 
 
-def _on_level(context: Context, dropped: tuple[str, ...]) -> Evidence:
+def _on_level(context: Context, dropped: tuple[str, ...]) -> Matrix:
     levels = [weights for weights, _ in context.problem.levels]
     require(len(dropped) == len(levels), "each total must eliminate one compartment")
     laws = []
@@ -78,39 +78,20 @@ def _on_level(context: Context, dropped: tuple[str, ...]) -> Evidence:
         alone = weights.get(name) and sum(name in other for other in levels) == 1
         require(alone, f"{name} must be in its own total and in no other")
         laws.append({member: weights[member] / weights[name] for member in (name, *weights)})
-    return {"matrix": on_level_set(jacobian(context), context.states, laws)}
+    return on_level_set(jacobian(context), context.states, laws)
 
 
 def level_jacobian(context: Context, dropped: tuple[str, ...]) -> tuple[list[str], Matrix]:
     """The compartments that are left once the totals have eliminated `dropped`, and the Jacobian in them."""
-    return [name for name in context.states if name not in dropped], context.once(_on_level, dropped)["matrix"]
+    return [name for name in context.states if name not in dropped], context.once(_on_level, dropped)
 
 
-def _block_polynomial(context: Context, which: tuple[tuple[str, ...], tuple[str, ...]]) -> Evidence:
+def _block_polynomial(context: Context, which: tuple[tuple[str, ...], tuple[str, ...]]) -> list[Ratio]:
     dropped, members = which
     names, matrix = level_jacobian(context, dropped)
-    return {"coefficients": characteristic(submatrix(matrix, [names.index(name) for name in members]))[1:]}
+    return characteristic(submatrix(matrix, [names.index(name) for name in members]))[1:]
 
 
 def block_polynomial(context: Context, dropped: tuple[str, ...], members: tuple[str, ...]) -> list[Ratio]:
     """a1 to an of det(x - B), where B is the diagonal block of these compartments."""
-    found: list[Ratio] = context.once(_block_polynomial, (dropped, members))["coefficients"]
-    return found
-
-
-def characteristic_factors(context: Context, certificate: Characteristic) -> Evidence:
-    """The determinant of a block triangular matrix is the product of those of its diagonal blocks."""
-    names, matrix = level_jacobian(context, certificate.dropped)
-    listed = [name for factor in certificate.factors for name in factor.compartments]
-    is_partition = sorted(listed) == sorted(names) and all(factor.compartments for factor in certificate.factors)
-    require(is_partition, "the blocks must hold each compartment once")
-    block_of = {name: k for k, factor in enumerate(certificate.factors) for name in factor.compartments}
-    for name, row in zip(names, matrix):
-        above = (entry for other, entry in zip(names, row) if block_of[other] > block_of[name])
-        require(not any(above), "the Jacobian is not triangular in these blocks")
-    for factor in certificate.factors:
-        if factor.coefficients:
-            expected = block_polynomial(context, certificate.dropped, factor.compartments)
-            given = [context.field(coefficient) for coefficient in factor.coefficients]
-            require(given == expected, f"the factor of {', '.join(factor.compartments)} is not that block's")
-    return {"compartments": names, "jacobian": matrix}
+    return context.once(_block_polynomial, (dropped, members))

@@ -6,7 +6,7 @@ import pytest
 from compartmc.algebra.expression import ONE, ZERO, symbol
 from compartmc.analysis.proofs.case import Case
 from compartmc.checker import Rejected, check
-from compartmc.checker import certificates as c
+from compartmc.checker.methods.region import Region
 from tests.support import VITAL, analysis, bundled, evaluate, model
 
 GLOBAL = ("disease_free_global", "endemic_global")
@@ -160,9 +160,9 @@ def lower_ceiling(x):
         ("measles_catarrh", "well_posed", lambda x: changed(x, growth=ZERO)),
         ("measles_catarrh", "well_posed", lambda x: changed(x, total=symbol("S"))),
         ("measles_sveir", "boundedness", lower_ceiling),
-        ("measles_sveir", "boundedness", lambda x: c.Region((changed(x.bounds[0], kind="limit"),))),
-        ("measles_sveir", "boundedness", lambda x: c.Region((changed(x.bounds[0], kind="conserved"),))),
-        ("host_vector", "boundedness", lambda x: c.Region(x.bounds[:1])),
+        ("measles_sveir", "boundedness", lambda x: Region((changed(x.bounds[0], kind="limit"),))),
+        ("measles_sveir", "boundedness", lambda x: Region((changed(x.bounds[0], kind="conserved"),))),
+        ("host_vector", "boundedness", lambda x: Region(x.bounds[:1])),
         ("measles_sveir", GLOBAL[0], lower_ceiling),
         ("measles_sveir", GLOBAL[0], lambda x: changed(x, bounds=())),
         ("measles_sveir", GLOBAL[0], lambda x: changed(x, majorant=((x.majorant[0][0], ZERO), x.majorant[1]))),

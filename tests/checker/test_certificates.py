@@ -15,7 +15,7 @@ from scipy.integrate import solve_ivp
 
 import compartmc
 from compartmc.algebra.expression import HALF, PI, add, call, mul, number, power, symbol, table
-from compartmc.checker.notation import Unreadable, read_formula, read_number, write_formula, write_number
+from compartmc.checker.file.notation import Unreadable, read_formula, read_number, write_formula, write_number
 from tests.support import ROOT, SPECS, cli, evaluate
 
 

@@ -7,7 +7,16 @@ import pytest
 
 from compartmc.algebra.expression import HALF, ONE, ZERO, call, number, symbol
 from compartmc.checker import Claim, Context, Rejected, check_claim
-from compartmc.checker import certificates as c
+from compartmc.checker.bounds import Bound
+from compartmc.checker.methods.at_most_one import AtMostOne
+from compartmc.checker.methods.burnout import Burnout
+from compartmc.checker.methods.escape import Escape
+from compartmc.checker.methods.exit import Exit
+from compartmc.checker.methods.positivity import Positivity
+from compartmc.checker.methods.region import Region
+from compartmc.checker.methods.threshold import Threshold
+from compartmc.checker.methods.well_posed import WellPosed
+from compartmc.checker.problem import Problem
 
 S, I, R, J, C, V, T, U, b, g, m, k = map(symbol, "SIRJCVTUbgmk")
 UNIT = Fraction(1)
@@ -15,7 +24,7 @@ UNIT = Fraction(1)
 
 def problem(rhs, **more):
     given = {"ranges": {}, "start": dict.fromkeys(rhs, ONE), "levels": (), "new": {}, "disease_free": None}
-    return c.Problem(rhs, **{**given, "healthy_levels": (), **more})
+    return Problem(rhs, **{**given, "healthy_levels": (), **more})
 
 
 def accepts(about, theorem, certificate, verdict="proved"):
@@ -27,7 +36,7 @@ def accepts(about, theorem, certificate, verdict="proved"):
 
 
 def is_threshold(about, **changes):
-    return accepts(replace(about, **changes), "disease_free_local", c.Threshold())
+    return accepts(replace(about, **changes), "disease_free_local", Threshold())
 
 
 OPEN = problem(
@@ -41,35 +50,33 @@ SIS = replace(SIS, healthy_levels=(({"S": UNIT}, ONE),))
 
 
 def test_a_certificate_settles_only_its_own_theorem():
-    assert accepts(OPEN, "positivity", c.Positivity())
-    assert not accepts(OPEN, "endemic_global", c.Positivity())
-    assert not accepts(OPEN, "positivity", c.Positivity(), "refuted")
+    assert accepts(OPEN, "positivity", Positivity())
+    assert not accepts(OPEN, "endemic_global", Positivity())
+    assert not accepts(OPEN, "positivity", Positivity(), "refuted")
 
 
 def test_a_bound_driven_by_a_falling_function_is_not_invariant():
     """From C = 0 and V = 1/2, V' = 1/2."""
     about = problem({"C": 1 - C, "V": ONE / (C + 1) - V})
-    first = c.Bound("limit", {"T": C}, {"T": ONE}, {"T": 1 - T})
-    second = c.Bound("limit", {"U": V}, {"U": HALF}, {"U": ONE / (T + 1) - U})
-    assert not accepts(about, "boundedness", c.Region((first, second)))
-    assert accepts(about, "boundedness", c.Region((first, second), only_in_the_limit=("U",)))
+    first = Bound("limit", {"T": C}, {"T": ONE}, {"T": 1 - T})
+    second = Bound("limit", {"U": V}, {"U": HALF}, {"U": ONE / (T + 1) - U})
+    assert not accepts(about, "boundedness", Region((first, second)))
+    assert accepts(about, "boundedness", Region((first, second), only_in_the_limit=("U",)))
     rising = replace(second, rates={"U": T / (T + 1) - U})
-    assert accepts(problem({"C": 1 - C, "V": C / (C + 1) - V}), "boundedness", c.Region((first, rising)))
+    assert accepts(problem({"C": 1 - C, "V": C / (C + 1) - V}), "boundedness", Region((first, rising)))
 
 
 def test_a_bound_cannot_give_a_parameter_a_value():
-    about, bound = problem({"C": k - C}), c.Bound("limit", {"T": C}, {"T": k}, {"T": k - T})
-    assert accepts(about, "boundedness", c.Region((bound,)))
-    assert not accepts(about, "boundedness", c.Region((replace(bound, limits={"T": ONE, "k": ONE}),)))
+    about, bound = problem({"C": k - C}), Bound("limit", {"T": C}, {"T": k}, {"T": k - T})
+    assert accepts(about, "boundedness", Region((bound,)))
+    assert not accepts(about, "boundedness", Region((replace(bound, limits={"T": ONE, "k": ONE}),)))
 
 
 def test_a_logistic_total_has_its_own_capacity():
-    about, bound = problem({"C": C * (k - C)}), c.Bound("logistic", {"T": C}, {"T": k}, {"T": T * (k - T)})
-    assert accepts(about, "boundedness", c.Region((bound,)))
-    assert not accepts(about, "boundedness", c.Region((replace(bound, limits={"T": k / 2}),)))
-    assert not accepts(
-        problem({"C": C * (C - k)}), "boundedness", c.Region((replace(bound, rates={"T": T * (T - k)}),))
-    )
+    about, bound = problem({"C": C * (k - C)}), Bound("logistic", {"T": C}, {"T": k}, {"T": T * (k - T)})
+    assert accepts(about, "boundedness", Region((bound,)))
+    assert not accepts(about, "boundedness", Region((replace(bound, limits={"T": k / 2}),)))
+    assert not accepts(problem({"C": C * (C - k)}), "boundedness", Region((replace(bound, rates={"T": T * (T - k)}),)))
 
 
 def two_hosts(onto_i, onto_j):
@@ -135,33 +142,33 @@ def test_an_ill_made_problem_is_refused(changes):
 
 
 def test_a_face_is_evaluated_where_a_compartment_is_a_base():
-    assert accepts(problem({"S": k - S**g}), "positivity", c.Positivity())
-    assert not accepts(problem({"S": -k - S**g}), "positivity", c.Positivity())
-    assert not accepts(problem({"S": -k / S}), "positivity", c.Positivity())
+    assert accepts(problem({"S": k - S**g}), "positivity", Positivity())
+    assert not accepts(problem({"S": -k - S**g}), "positivity", Positivity())
+    assert not accepts(problem({"S": -k / S}), "positivity", Positivity())
 
 
 def test_an_escape_lies_on_the_totals_that_define_a_compartment():
     about = problem({"S": 1 - I - S * 2, "I": I + S * 2 - 1}, levels=(LEVEL,))
-    escape = c.Escape("S", {"S": Fraction(0), "I": Fraction(2)})
+    escape = Escape("S", {"S": Fraction(0), "I": Fraction(2)})
     assert accepts(about, "positivity", escape, "refuted")
     assert not accepts(replace(about, identities=(LEVEL,)), "positivity", escape, "refuted")
-    assert accepts(replace(about, identities=(LEVEL,)), "positivity", c.Positivity())
+    assert accepts(replace(about, identities=(LEVEL,)), "positivity", Positivity())
 
 
 def test_an_exit_starts_on_the_boundary_and_leaves():
     about = problem({"C": 1 - C}, region=(HALF - C,))
-    assert accepts(about, "region", c.Exit(HALF - C, {"C": Fraction(1, 2)}), "refuted")
-    assert not accepts(about, "region", c.Exit(HALF - C, {"C": Fraction(1, 4)}), "refuted")
-    assert not accepts(about, "region", c.Positivity())
-    assert not accepts(replace(about, region=(2 - C,)), "region", c.Exit(2 - C, {"C": Fraction(2)}), "refuted")
+    assert accepts(about, "region", Exit(HALF - C, {"C": Fraction(1, 2)}), "refuted")
+    assert not accepts(about, "region", Exit(HALF - C, {"C": Fraction(1, 4)}), "refuted")
+    assert not accepts(about, "region", Positivity())
+    assert not accepts(replace(about, region=(2 - C,)), "region", Exit(2 - C, {"C": Fraction(2)}), "refuted")
 
 
 def test_an_epidemic_with_births_is_not_shown_to_end():
     closed = replace(OPEN, rhs={"S": -b * S * I, "I": b * S * I - g * I})
-    burnout = c.Burnout(c.WellPosed((), S + I, ZERO), (S + I) / g, {"I": g * I})
+    burnout = Burnout(WellPosed((), S + I, ZERO), (S + I) / g, {"I": g * I})
     assert accepts(closed, "endemic_unique", burnout, "not applicable")
     assert not accepts(closed, "endemic_unique", replace(burnout, total=I / g), "not applicable")
     assert not accepts(
-        OPEN, "disease_free_global", replace(burnout, well_posed=c.WellPosed((), S + I, m), outflows={"I": (g + m) * I})
+        OPEN, "disease_free_global", replace(burnout, well_posed=WellPosed((), S + I, m), outflows={"I": (g + m) * I})
     )
-    assert not accepts(OPEN, "endemic_unique", c.AtMostOne(), "not applicable")
+    assert not accepts(OPEN, "endemic_unique", AtMostOne(), "not applicable")

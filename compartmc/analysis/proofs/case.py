@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Any, Literal, NamedTuple
 
 from ...algebra.calculus import Substitution
 from ...algebra.evaluation import Point
@@ -16,17 +16,20 @@ from ...algebra.expression import Expr, add, number, symbol
 from ...algebra.printing import is_negative
 from ...algebra.signs import POSITIVE, Range
 from ...algebra.tidy import Tidy
-from ...checker import Claim, Context, Evidence, Rejected, check, check_claim, radius
-from ...checker.certificates import Certificate, Problem
+from ...checker import Claim, Context, Evidence, Rejected, check, check_claim
+from ...checker.method import Certificate
+from ...checker.problem import Problem
+from ...checker.r0_formula import check_r0_formula
 from ...compiler.infection.infected import split_rates
 from ...compiler.trial_values import ranges
 from ...model.records import Inequality
 from ..reproduction.threshold import Threshold
 from ..setting import Setting
 
-Kind = TypeVar("Kind", bound=Certificate)
 Where = Literal["all parameters", "these values", "other values"]
+
 _FORMULA_WORK = 400_000
+"""The allowance for checking the formula for R0. Past it, proofs speak of the spectral radius instead."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,13 @@ class Checked:
     problem: Problem
     claim: Claim
     where: Where
+
+
+class Proof(NamedTuple):
+    """A certificate that has passed its check, and what the check worked out."""
+
+    certificate: Any
+    evidence: Evidence
 
 
 def obstacle(setting: Setting) -> str | None:
@@ -73,7 +83,8 @@ def _by_differences(setting: Setting) -> dict[str, Expr]:
 
 
 class Case:
-    """For all parameters, or for the given `values`. `narrowed` replaces ranges, to try out what a range would give.
+    """A model for all parameters, or at the given `values`. `narrowed` replaces ranges, to try out what a range would
+    give.
 
     Proofs are about the states in the `region`. The checker accepts none unless that region is invariant.
     """
@@ -95,39 +106,55 @@ class Case:
         numbers = numbers or _by_differences(setting)
         fill = Substitution(numbers)
         self.system = setting.system.substituted(numbers) if numbers else setting.system
-        self.disease_free: dict[str, Expr] | None = None
-        if threshold and (formulas := threshold.state.formulas(setting)):
-            self.disease_free = {name: fill(formula.full) for name, formula in formulas.items()}
-        elif threshold and values:
-            self.disease_free = {name: number(value) for name, value in threshold.state.whole(setting).items()}
-        levels = tuple((law, fill(setting.total(law))) for law in setting.laws)
-        r0 = None
-        with suppress(ZeroDivisionError):
-            r0 = fill(threshold.derived.formula.full) if threshold and threshold.derived and not narrowed else None
-        problem = Problem(
-            rhs=self.system.rhs,
-            ranges={**ranges(setting.spec), **(narrowed or {})},
-            assumptions=tuple(fill(each.slack) for each in self.assumptions),
-            values={name: value for name, value in (values or {}).items() if name in setting.spec.parameters},
-            start={name: fill(value) for name, value in setting.start.items()},
-            levels=levels,
-            identities=tuple(level for level in levels if not setting.restored.keys().isdisjoint(level[0])),
-            region=tuple(fill(each.slack) for each in region),
-            r0=r0,
-            new=split_rates(self.system, setting.infected)[0],
-            disease_free=self.disease_free,
-            healthy_levels=tuple(
-                (law, fill(total)) for law, total in (threshold.state.constraints if threshold else ())
-            ),
-        )
-        self.context = Context(problem)
+        self.disease_free = self._disease_free(fill)
+        self.context = Context(self._problem(fill, narrowed or {}))
         self.field, self.signs, self.states = self.context.field, self.context.signs, setting.states
         self._taken = {*self.context.names, *setting.shorthands.taken, "R0"}
         self._named: dict[object, str] = {}
-        if r0 is not None:
+        self._drop_unproved_r0()
+
+    def _disease_free(self, fill: Substitution) -> dict[str, Expr] | None:
+        """Its formulas if it has any, or else its numbers in a case at given values."""
+        if not self.threshold:
+            return None
+        formulas = self.threshold.state.formulas(self.setting)
+        if formulas:
+            return {name: fill(formula.full) for name, formula in formulas.items()}
+        if self.values:
+            return {name: number(value) for name, value in self.threshold.state.whole(self.setting).items()}
+        return None
+
+    def _problem(self, fill: Substitution, narrowed: Mapping[str, Range]) -> Problem:
+        setting, threshold = self.setting, self.threshold
+        levels = tuple((law, fill(setting.total(law))) for law in setting.laws)
+        r0 = None
+        with suppress(ZeroDivisionError):
+            if threshold and threshold.derived and not narrowed:
+                r0 = fill(threshold.derived.formula.full)
+        new_infections, _ = split_rates(self.system, setting.infected)
+        healthy_levels = threshold.state.constraints if threshold else ()
+        return Problem(
+            rhs=self.system.rhs,
+            ranges={**ranges(setting.spec), **narrowed},
+            assumptions=tuple(fill(each.slack) for each in self.assumptions),
+            values={name: value for name, value in (self.values or {}).items() if name in setting.spec.parameters},
+            start={name: fill(value) for name, value in setting.start.items()},
+            levels=levels,
+            identities=tuple((law, total) for law, total in levels if not setting.restored.keys().isdisjoint(law)),
+            region=tuple(fill(each.slack) for each in self.region),
+            r0=r0,
+            new=new_infections,
+            disease_free=self.disease_free,
+            healthy_levels=tuple((law, fill(total)) for law, total in healthy_levels),
+        )
+
+    def _drop_unproved_r0(self) -> None:
+        """Take the formula for R0 out of the problem unless the checker shows that it is the spectral radius."""
+        problem = self.context.problem
+        if problem.r0 is not None:
             try:
                 with self.context.effort(_FORMULA_WORK):
-                    self.context.once(radius.formula, r0)
+                    self.context.once(check_r0_formula, problem.r0)
             except Rejected:
                 self.context.problem = replace(problem, r0=None)
 
@@ -138,15 +165,18 @@ class Case:
 
     @cached_property
     def tidy(self) -> Tidy:
+        """Turns the checker's ratios of polynomials into short expressions."""
         return Tidy(self.field, Point(defaultdict(lambda: Fraction(1), self.typical.values)))
 
     @property
     def typical(self) -> Point:
+        """Values for the parameters, at which a search may compare sizes."""
         return self.setting.tidy.probe
 
     def name(self, wanted: str, meaning: object = None) -> str:
         """A name that the model does not use, and the same one whenever the same is asked for."""
-        if (key := (wanted, meaning)) not in self._named:
+        key = (wanted, meaning)
+        if key not in self._named:
             wanted = wanted.replace("[", "_").replace(",", "_").replace("]", "")
             while wanted in self._taken:
                 wanted += "_"
@@ -154,14 +184,17 @@ class Case:
             self._named[key] = wanted
         return self._named[key]
 
-    def first(self, candidates: Iterable[Kind]) -> tuple[Kind, Evidence]:
-        """The first that the checker accepts. Otherwise the search's own failure is raised, or the first rejection."""
+    def first(self, candidates: Iterable[Certificate]) -> Proof:
+        """The first candidate that the checker accepts.
+
+        Otherwise Rejected is raised: the search's own failure if it had one, or else the first rejection.
+        """
         failures = []
         try:
             with self.context.effort():
                 for candidate in candidates:
                     try:
-                        return candidate, check(self.context, candidate)
+                        return Proof(candidate, check(self.context, candidate))
                     except Rejected as failure:
                         failures.append(failure)
         except Rejected as failure:

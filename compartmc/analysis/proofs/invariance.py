@@ -1,4 +1,7 @@
-"""Whether solutions stay in the declared region, and in the simplex or box of each restored compartment."""
+"""Whether solutions stay in the declared region, and in the simplex or box of each restored compartment.
+
+A compartment is restored if the spec left it out, as Z = 1 - I - R, and the analysis has put it back.
+"""
 
 from __future__ import annotations
 
@@ -12,19 +15,23 @@ from weakref import WeakKeyDictionary
 from ...algebra.expression import Expr, add
 from ...algebra.printing import is_negative, text
 from ...checker import Claim, Rejected
-from ...checker.certificates import Escape, Exit, Positivity
-from ...checker.region import faces_inward
+from ...checker.enclosing import State
+from ...checker.faces import faces_inward
+from ...checker.methods.positivity import Positivity
 from ...diagnostics import listed
 from ...model.records import Inequality
 from ..setting import Setting
 from .case import Case, Checked, obstacle, on_edge
-from .departures import escapes, exits
+from .methods.escape import escapes
+from .methods.exit import exits
 
 Status = Literal["proved", "refuted", "undecided"]
 
 
 @dataclass(frozen=True)
 class RegionVerdict:
+    """Whether solutions keep to one inequality."""
+
     inequality: Inequality
     restored: bool
     """Whether it only says that a restored compartment is not negative."""
@@ -35,11 +42,14 @@ class RegionVerdict:
 
     @property
     def inferred(self) -> bool:
+        """Whether the analysis supplied the inequality, rather than the spec."""
         return self.inequality.span is None
 
 
 @dataclass(frozen=True)
 class Invariance:
+    """The verdict on each inequality, and the checked claims behind them."""
+
     verdicts: tuple[RegionVerdict, ...] = ()
     checked: tuple[Checked, ...] = ()
 
@@ -79,6 +89,7 @@ def invariant_region(setting: Setting) -> tuple[Inequality, ...]:
 
 
 def _decide(setting: Setting) -> Invariance:
+    """Try for all parameters and at the spec's values. A counterexample off the edges refutes both."""
     inferred = {name: _as_inequality(setting, name) for name in setting.restored}
     every = [*setting.region, *inferred.values()]
     blocked = obstacle(setting)
@@ -116,6 +127,7 @@ def _undecided(inequalities: Sequence[Inequality], reason: str) -> _Attempt:
 
 
 def _attempt(setting: Setting, values: Mapping[str, Fraction] | None, inferred: Mapping[str, Inequality]) -> _Attempt:
+    """Prove as many inequalities as hold together. At given `values`, seek a counterexample to each of the rest."""
     known = {*setting.states, *setting.spec.parameters, *(n for x in setting.start.values() for n in x.symbols)}
     reasons = {
         each: f"it involves {listed(sorted(each.slack.symbols - known))}, which the analysis sets aside"
@@ -134,17 +146,23 @@ def _attempt(setting: Setting, values: Mapping[str, Fraction] | None, inferred: 
     if values is None or "undecided" not in status.values():
         return _Attempt(status, reasons, tuple(checked))
     whole = Case(setting, None, values, region=declared)
-    for each in [each for each in (*declared, *inferred.values()) if status[each] == "undecided"]:
-        with suppress(Rejected):
-            certificate: Exit | Escape
-            if each in declared:
-                certificate, _ = whole.first(exits(whole, declared.index(each)))
-            else:
-                certificate, _ = whole.first(e for e in escapes(whole) if inferred.get(e.compartment) is each)
-            checked.append(whole.checked(Claim("region" if each in declared else "positivity", "refuted", certificate)))
-            state = ", ".join(f"{name} = {float(value):.6g}" for name, value in certificate.state.items())
-            status[each], reasons[each] = "refuted", f"the solution that starts at {state} leaves it"
+    for each in (*declared, *inferred.values()):
+        if status[each] == "undecided":
+            with suppress(Rejected):
+                claim, start = _counterexample(whole, each, inferred)
+                checked.append(whole.checked(claim))
+                state = ", ".join(f"{name} = {float(value):.6g}" for name, value in start.items())
+                status[each], reasons[each] = "refuted", f"the solution that starts at {state} leaves it"
     return _Attempt(status, reasons, tuple(checked))
+
+
+def _counterexample(case: Case, inequality: Inequality, inferred: Mapping[str, Inequality]) -> tuple[Claim, State]:
+    """The claim that a solution breaks the inequality, and the state where it starts. Raises Rejected."""
+    if inequality in case.region:
+        leaving = case.first(exits(case, case.region.index(inequality))).certificate
+        return Claim("region", "refuted", leaving), leaving.state
+    escape = case.first(each for each in escapes(case) if inferred.get(each.compartment) is inequality).certificate
+    return Claim("positivity", "refuted", escape), escape.state
 
 
 def _without_outward_faces(

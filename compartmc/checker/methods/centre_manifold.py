@@ -14,16 +14,53 @@ R0 < 1 if a > 0 (backward). A claim is about all parameters, strictly inside the
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from ...algebra.calculus import derivative
-from ...algebra.expression import Expr, add, symbol
+from ...algebra.expression import MINUS_ONE, Expr, add, symbol
 from ...algebra.hurwitz import is_hurwitz, is_metzler
 from ...algebra.linear import Matrix, dot, solve, submatrix, transpose
+from ...algebra.printing import text
 from ...algebra.rational import Ratio
 from ...algebra.signs import POSITIVE, Signs
-from ..context import Context, Evidence, require
-from ..linear_certificates import CentreManifold, NullVectors
+from ..context import Context, require
 from ..linearisation import at_disease_free, jacobian, level_jacobian, require_smooth
+from ..method import Certificate, Method, proves
+from ..problem import Problem
+
+
+@dataclass(frozen=True)
+class NullVectors:
+    """The right and left null vectors of the Jacobian, wherever `parameter` is at the value that makes R0 = 1."""
+
+    parameter: str
+    dropped: tuple[str, ...]
+    """For each conserved total, the uninfected compartment that it eliminates."""
+    entry: Mapping[str, Expr]
+    """c, over the infected compartments: in what proportions the infections of one route enter them."""
+    infectivity: Mapping[str, Expr]
+    """r, over the infected compartments: the rate at which each causes those infections."""
+    right: Mapping[str, Expr]
+    """w, over the infected compartments. The check solves for its other entries."""
+    left: Mapping[str, Expr]
+    """v, over the infected compartments. Its other entries are zero."""
+
+
+@dataclass(frozen=True)
+class CentreManifold(Certificate):
+    """At the threshold, the coefficient a of Castillo-Chavez and Song has the sign of `condition`."""
+
+    vectors: NullVectors
+    condition: Expr
+    """-1 for a bifurcation that is forward for all parameters."""
+
+
+class Coefficients(NamedTuple):
+    """Castillo-Chavez and Song's coefficients, each up to a positive factor."""
+
+    a: Ratio
+    b: Ratio
 
 
 def direction_symbol(name: str) -> Expr:
@@ -51,7 +88,8 @@ class AtThreshold:
             low, high = context.problem.ranges.get(parameter, POSITIVE)
             if low is not None and low >= 0:
                 slacks = [self.power - low**self.order]
-                slacks += [] if high is None else [-self.power + high**self.order]
+                if high is not None:
+                    slacks.append(-self.power + high**self.order)
                 new = [slack.expr for slack in slacks if slack.symbols and not context.signs.positive(slack)]
                 known = context.signs
                 self.signs = Signs(context.field, known.ranges, known.closed, [*known.assumed, *new]) if new else known
@@ -118,10 +156,10 @@ def _growth(context: Context, vectors: NullVectors) -> Ratio:
 
 
 def _extended(
-    context: Context, dropped: tuple[str, ...], sick: list[Ratio], threshold: AtThreshold
+    context: Context, dropped: tuple[str, ...], on_infected: list[Ratio], threshold: AtThreshold
 ) -> dict[str, Ratio]:
     """w over all compartments. Its uninfected entries solve the uninfected rows of J w = 0, and keep every total."""
-    field, right = context.field, dict(zip(context.infected, sick))
+    field, right = context.field, dict(zip(context.infected, on_infected))
     names, matrix = level_jacobian(context, dropped)
     well = [k for k, name in enumerate(names) if name not in right]
     pushed = [-field.sum(matrix[k][names.index(name)] * w for name, w in right.items()) for k in well]
@@ -133,7 +171,7 @@ def _extended(
     return right
 
 
-def coefficients(context: Context, vectors: NullVectors) -> Evidence:
+def coefficients(context: Context, vectors: NullVectors) -> dict[str, Any]:
     """Verifies the null vectors and that b is not zero, and works out a."""
     field, states, infected = context.field, context.states, context.infected
     require(vectors.parameter in context.names.difference(states), f"{vectors.parameter} is not a parameter")
@@ -163,11 +201,30 @@ def _scaled(context: Context, vector: list[Ratio], threshold: AtThreshold) -> li
     return [threshold.reduced(entry / unit) for entry in vector]
 
 
-def direction(context: Context, certificate: CentreManifold) -> Evidence:
+def direction(context: Context, certificate: CentreManifold) -> Coefficients:
+    """With a and b worked out from checked null vectors, a divided by the condition is positive where g = 0."""
     found = context.once(coefficients, certificate.vectors)
     require(context.is_parametric(certificate.condition), "the condition is not in the parameters")
     condition, threshold = context.field(certificate.condition), found["threshold"]
     require(condition, "the condition is zero")
     agrees = threshold.signs.positive(found["a"] / condition)
     require(agrees, "a is not shown to have the sign of the condition")
-    return {"a": found["a"], "b": found["b"]}
+    return Coefficients(found["a"], found["b"])
+
+
+def _statement(_: Problem, certificate: CentreManifold) -> str:
+    """The claim in words. It quotes the condition, so that it cannot be changed unseen."""
+    start = f"As {certificate.vectors.parameter} takes R0 through 1, the bifurcation is"
+    if certificate.condition is MINUS_ONE:
+        return f"{start} forward"
+    return f"{start} backward where {text(certificate.condition)} is positive, and forward where it is negative"
+
+
+METHOD = Method(
+    CentreManifold,
+    direction,
+    settles=proves("bifurcation"),
+    rests_on_r0=False,
+    rests_on_region=False,
+    statement=_statement,
+)

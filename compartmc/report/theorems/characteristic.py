@@ -11,7 +11,9 @@ from ..definitions import named, shorthands
 
 
 def characteristic(study: Study) -> Iterator[Block]:
-    if factors := study.characteristic:
+    """Each factor, with the conditions under which its block is stable."""
+    factors = study.characteristic
+    if factors:
         yield say(r"The characteristic polynomial has one factor $x^n + a_1 x^{n-1} + \cdots + a_n$ for each block.")
     for factor in factors:
         names = [symbol(name) for name in factor.compartments]

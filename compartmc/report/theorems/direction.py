@@ -22,9 +22,11 @@ def direction_lines(study: Study) -> list[str]:
 
 
 def direction_json(study: Study) -> dict[str, Any]:
+    a, b = study.direction.coefficients or (None, None)
     return {
         "direction": study.direction.direction,
-        **dict(zip("ab", map(finite, study.direction.coefficients or (None, None)))),
+        "a": finite(a),
+        "b": finite(b),
         "parameter": study.direction.parameter,
         "threshold": finite(study.direction.threshold),
         "reason": study.direction.reason,

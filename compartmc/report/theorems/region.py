@@ -12,6 +12,7 @@ from ...document.text_layout import wrapped
 
 
 def _sentence(verdict: RegionVerdict) -> str:
+    """The verdict on one inequality, with its scope or its reason."""
     subject = verdict.inequality.text + (" (inferred)" if verdict.inferred else "")
     general, own = verdict.for_all_parameters == "proved", verdict.at_these_values
     if general and not verdict.reason:
@@ -25,7 +26,7 @@ def _sentence(verdict: RegionVerdict) -> str:
 
 
 def _distinct(study: Study) -> list[RegionVerdict]:
-    """Without an inferred inequality that the spec also declares."""
+    """The verdicts, less that on an inferred inequality which the spec also declares."""
     found: dict[str, RegionVerdict] = {}
     for verdict in invariance(study.setting).verdicts:
         found.setdefault(verdict.inequality.text, verdict)

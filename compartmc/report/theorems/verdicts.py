@@ -5,26 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...analysis.study import Study
-from ...checker.certificates import Burnout
+from ...checker.methods.burnout import Burnout
+from ...checker.theorems import REGION, THEOREMS
 from ...document.blocks import Block, Heading, Paragraph, Table, say
 from ...document.text_layout import wrapped
 from ...writers.to_terminal import as_lines
 from .characteristic import characteristic
 from .direction import direction_blocks
-from .proofs import outcome, proof
+from .proofs import method_title, outcome, proof
 from .region import region_blocks, region_lines
-from .statements import TITLES, method, statement
+from .statements import statement
 
 _MOST_EQUATIONS = 24
+"""A document leaves out the proofs of a model with more compartments."""
 
 
 def theorem_lines(study: Study, full: bool) -> list[str]:
-    """Those with the same outcome share a line."""
+    """The verdicts for the terminal. Theorems with the same outcome share a line."""
     groups: dict[tuple[str, str], list[str]] = {}
     for name, theorem in study.theorems.items():
-        why = "" if theorem.verdict == "proved" else f" ({method(theorem)})"
+        why = "" if theorem.verdict == "proved" else f" ({method_title(theorem)})"
         groups.setdefault((outcome(theorem), why), []).append(name)
-    found = ["Theorems" + " (--full gives their statements and proofs)" * (not full)]
+    found = ["Theorems" if full else "Theorems (--full gives their statements and proofs)"]
     if isinstance(study.theorems["disease_free_global"].certificate, Burnout):
         found += wrapped("the epidemic ends: infection dies out from every start, on either side of R0 = 1", 2)
     for (verdict, why), names in groups.items():
@@ -36,28 +38,35 @@ def theorem_lines(study: Study, full: bool) -> list[str]:
 
 
 def proof_paragraphs(study: Study) -> list[list[str]]:
+    """What `analyze --full` adds: the lines of each statement with its proof."""
     found = [
-        [f"{TITLES[name]}: {theorem.verdict}", *as_lines([statement(study, theorem), *proof(study, theorem)])]
+        [f"{THEOREMS[name].title}: {theorem.verdict}", *as_lines([statement(study, theorem), *proof(study, theorem)])]
         for name, theorem in study.theorems.items()
         if theorem.certificate
     ]
-    if blocks := list(region_blocks(study)):
+    blocks = list(region_blocks(study))
+    if blocks:
         found.insert(0, ["Region", *as_lines(blocks)])
-    if study.theorems["disease_free_local"].verdict != "proved" and (blocks := list(characteristic(study))):
-        found.append(["Characteristic polynomial at the disease-free state", *as_lines(blocks)])
-    if blocks := list(direction_blocks(study)):
+    if study.theorems["disease_free_local"].verdict != "proved":  # otherwise its proof has the factors
+        blocks = list(characteristic(study))
+        if blocks:
+            found.append(["Characteristic polynomial at the disease-free state", *as_lines(blocks)])
+    blocks = list(direction_blocks(study))
+    if blocks:
         found.append(["Bifurcation at R0 = 1", *as_lines(blocks)])
     return found
 
 
 def theorem_blocks(study: Study, *names: str) -> Iterator[Block]:
-    if "positivity" in names and (blocks := list(region_blocks(study))):
-        yield Heading("Invariance of the region", 2)
+    """These theorems, for a section of a document."""
+    blocks = list(region_blocks(study)) if "positivity" in names else []
+    if blocks:
+        yield Heading(REGION.title, 2)
         yield from blocks
     for name in names:
         theorem = study.theorems[name]
         if theorem.certificate or (study.setting.symbolic and study.setting.autonomous):
-            yield Heading(f"{TITLES[name]}: {outcome(theorem)}", 2)
+            yield Heading(f"{THEOREMS[name].title}: {outcome(theorem)}", 2)
             yield Paragraph(("Statement. ", *statement(study, theorem).parts))
             blocks = proof(study, theorem)
             yield from (
@@ -70,10 +79,11 @@ def theorem_blocks(study: Study, *names: str) -> Iterator[Block]:
 
 
 def theorem_table(study: Study) -> Table:
+    """One row for each theorem."""
     return Table(
         [
             ["Theorem", "Verdict", "Method, or what is missing"],
-            *([TITLES[n], outcome(t), method(t)] for n, t in study.theorems.items()),
+            *([THEOREMS[name].title, outcome(each), method_title(each)] for name, each in study.theorems.items()),
         ],
         2,
     )

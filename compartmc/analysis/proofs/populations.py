@@ -1,0 +1,103 @@
+"""Finding a weighted total that bounds each population."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from ...algebra.calculus import substitute
+from ...algebra.expression import ZERO, Expr, symbol
+from ...checker import Rejected
+from ...checker.bounds import Bound, check_bounds, overshooting
+from ...checker.context import total_of
+from ...checker.methods.region import Region
+from ...compiler.conservation import weighted_total
+from .case import Case
+from .growth import weightings
+from .linear_bounds import linear_bounds
+
+
+def bounded_region(case: Case) -> Region:
+    """The bounds on the populations, as a certificate. It may leave some compartments unbounded."""
+    bounds = population_bounds(case)
+    return Region(bounds, overshooting(case.context, bounds))
+
+
+def population_bounds(case: Case) -> tuple[Bound, ...]:
+    """As many bounds as can be proved, each after those that it needs."""
+    found: list[Bound] = []
+    for weights, value in case.context.problem.levels:
+        if min(weights.values()) > 0:
+            total = total_of((weights, value))
+            name = _total_name(case, total)
+            found.append(Bound("conserved", {name: total}, {name: value}))
+    while True:
+        held = {name for bound in found for total in bound.totals.values() for name in total.symbols}
+        before = len(found)
+        for members in case.system.populations:
+            if not held.issuperset(members):
+                found += _first_bound(case, members, found)
+        if len(found) == before:
+            return tuple(found)
+
+
+def _first_bound(case: Case, members: Sequence[str], earlier: Sequence[Bound]) -> list[Bound]:
+    """The first bound on this population that holds, or none."""
+    with suppress(Rejected), case.context.effort():
+        for bound in _candidates(case, members, earlier):
+            if follows_from(case, earlier, bound):
+                return [bound]
+    return []
+
+
+def follows_from(case: Case, earlier: Sequence[Bound], bound: Bound) -> bool:
+    """Whether the checker accepts a bound, after the earlier ones that its rates use."""
+    uses = {name for rate in bound.rates.values() for name in rate.symbols}
+    try:
+        with case.context.effort():
+            check_bounds(case.context, [*needed(earlier, uses), bound])
+    except Rejected:
+        return False
+    return True
+
+
+def needed(bounds: Sequence[Bound], names: set[str]) -> tuple[Bound, ...]:
+    """The bounds that introduce these names, with those that they rest on."""
+    kept, names = [], set(names)
+    for bound in reversed(bounds):
+        if not names.isdisjoint(bound.totals):
+            kept.append(bound)
+            names.update(*[rate.symbols for rate in bound.rates.values()])
+    return tuple(kept[::-1])
+
+
+def _total_name(case: Case, total: Expr) -> str:
+    members = [name for name in case.states if name in total.symbols]
+    return case.name("T" if len(members) == len(case.states) else f"T_{members[0]}", total)
+
+
+def _candidates(case: Case, members: Sequence[str], earlier: Sequence[Bound]) -> Iterator[Bound]:
+    """For each weighting of the members, guesses that the total falls, is logistic, or has a linear bound."""
+    for weights in weightings(case, members):
+        total = weighted_total(weights)
+        name = _total_name(case, total)
+        if case.context.non_negative(-case.field(case.context.along(total))):
+            yield Bound("falling", {name: total}, {name: substitute(total, case.context.problem.start)})
+        yield from _logistic(case, total, name, members[0])
+        for source, loss, square in linear_bounds(case, weights, symbol(name), earlier):
+            limits = {other: limit for bound in earlier for other, limit in bound.limits.items()}
+            limit = {name: case.tidy.expr(substitute(source, limits) / loss)}
+            rates = {name: source - loss * symbol(name)}
+            yield Bound("limit", {name: total}, limit, rates)
+            yield Bound("upper", {name: total}, limit, rates, {name: square} if square is not ZERO else {})
+
+
+def _logistic(case: Case, total: Expr, name: str, member: str) -> Iterator[Bound]:
+    """Where the total's rate, with everyone in one compartment, is r x - c x^2."""
+    change = case.field(case.context.along(total))
+    if change.degree(symbol(member)) == 2 and case.context.is_constant(change.denominator):
+        terms, x = change.collect(map(symbol, case.states)), symbol(member)
+        if ((x, 1),) in terms and ((x, 2),) in terms:
+            r, c = terms[(x, 1),] / change.denominator, -terms[(x, 2),] / change.denominator
+            rate = symbol(name) * (case.tidy(r) - case.tidy(c) * symbol(name))
+            yield Bound("logistic", {name: total}, {name: case.tidy(r / c)}, {name: rate})

@@ -1,0 +1,97 @@
+"""If R0 < 1 infection dies out from every start, by comparison with a linear system."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...algebra.calculus import Substitution
+from ...algebra.expression import Expr, add, symbol
+from ...algebra.hurwitz import is_hurwitz, is_metzler
+from ...algebra.linear import Matrix, dot, transpose
+from ...algebra.rational import Ratio
+from ..bounds import Bound, BoundedTotals, check_bounds
+from ..context import Context, require
+from ..method import Certificate, Method, proves
+from ..next_generation import power_of_r0, splitting
+from ..problem import Named
+from ..without_infection import uninfected_block
+from . import well_posed
+from .well_posed import WellPosed
+
+
+@dataclass(frozen=True)
+class Extinction(Certificate):
+    """The infected y obey y' <= M y, where M is in the names of the bounds and tends to F - V or a stable matrix."""
+
+    well_posed: WellPosed
+    bounds: tuple[Bound, ...]
+    majorant: tuple[tuple[Expr, ...], ...]
+    """M."""
+    weights: Named = field(default_factory=dict)
+    """Of a linear Lyapunov function: a left eigenvector of F V^-1."""
+
+
+class Comparison(NamedTuple):
+    gaps: dict[str, Ratio]
+    """M y - y', which is not negative."""
+    sharp: bool
+    """Whether M tends to F - V."""
+    uninfected_settle: bool
+    """Whether the system without infection is linear and stable, with the totals held fixed."""
+
+
+def check(context: Context, certificate: Extinction) -> Comparison:
+    """In the end y' <= (M + e) y for any e > 0, where M is the majorant at the limits of the bounds.
+
+    M is a Metzler matrix, so by Kamke's comparison y -> 0 if M is stable. F - V is stable if R0 < 1.
+    """
+    matrices = splitting(context)
+    context.once(well_posed.check, certificate.well_posed)
+    totals = check_bounds(context, certificate.bounds)
+    limit = _majorant_at_limits(context, certificate, totals)
+    sharp = limit == matrices.whole
+    stable = sharp or (is_metzler(limit, context.signs) and is_hurwitz(limit, context.signs))
+    require(stable, "transmission is not shown to be at its greatest at the disease-free state")
+    gaps = _non_negative_gaps(context, certificate, totals)
+    if certificate.weights:
+        require(_is_perron_vector(context, certificate.weights) and sharp, "not a Perron vector")
+    settle = _uninfected_settle(context)
+    return Comparison({name: context.field(gap) for name, gap in gaps.items()}, sharp, settle)
+
+
+def _majorant_at_limits(context: Context, certificate: Extinction, totals: BoundedTotals) -> Matrix:
+    majorant, size = certificate.majorant, len(context.infected)
+    allowed = (context.names - set(context.states)).union(totals.limits)
+    require([len(row) for row in majorant] == [size] * size, "the majorant has the wrong shape")
+    require(all(entry.symbols <= allowed for row in majorant for entry in row), "the majorant is not constant")
+    return [[context.field(totals.at_limits(context, entry)) for entry in row] for row in majorant]
+
+
+def _non_negative_gaps(context: Context, certificate: Extinction, totals: BoundedTotals) -> dict[str, Expr]:
+    """Each entry of M y - y', shown not to be negative at any feasible state within the bounds."""
+    fill, infected, gaps = Substitution(totals.meaning), context.infected, {}
+    for name, row in zip(infected, certificate.majorant):
+        gaps[name] = add(*[entry * symbol(other) for entry, other in zip(row, infected)]) - context.problem.rhs[name]
+        holds = context.non_negative(context.field(fill(gaps[name])), totals.slacks)
+        require(holds, f"{name} may grow faster, for each case, than it does near the disease-free state")
+    return gaps
+
+
+def _is_perron_vector(context: Context, given: Named) -> bool:
+    """Whether c >= 0 and c F = R0 c V. Then c y is a Lyapunov function (Shuai and van den Driessche 2013)."""
+    matrices, weights = splitting(context), [context.field(given[name]) for name in context.infected]
+    gains = [dot(weights, column) for column in transpose(matrices.new)]
+    losses = [dot(weights, column) for column in transpose(matrices.moves)]
+    ratios = {gain / loss for gain, loss in zip(gains, losses) if loss}
+    eigenvector = ratios == {power_of_r0(context)} and not any(gain for gain, loss in zip(gains, losses) if not loss)
+    return eigenvector and all(map(context.signs.non_negative, weights))
+
+
+def _uninfected_settle(context: Context) -> bool:
+    block, left_out = uninfected_block(context, at_state=False)
+    linear = all(context.is_constant(entry) for row in block for entry in row)
+    return linear and is_hurwitz(block, context.signs) and left_out == len(context.problem.levels)
+
+
+METHOD = Method(Extinction, check, settles=proves("disease_free_global"), rests_on_r0=True)

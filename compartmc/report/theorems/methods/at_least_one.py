@@ -1,0 +1,18 @@
+"""The proof that R0 is never below 1. With the verdict 'not applicable', reports print only the reason."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ....analysis.study import Study
+from ....analysis.theorems.verdicts import Theorem
+from ....checker.methods.at_least_one import AtLeastOne
+from ....document.blocks import Block, say
+from ..wording import Wording
+
+
+def proof(study: Study, theorem: Theorem, certificate: AtLeastOne) -> Iterator[Block]:
+    yield say("A power of $R_0$ is at least 1. So $R_0 < 1$ never holds.")
+
+
+WORDING = Wording("R0 is never below 1", proof)

@@ -1,0 +1,43 @@
+"""The printed proof that solutions are bounded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ....analysis.study import Study
+from ....analysis.theorems.verdicts import Theorem
+from ....checker.methods.region import Region
+from ....checker.theorems import THEOREMS
+from ....document.blocks import Block, Inline, say
+from ..bounds import bound_blocks, starts_within
+from ..wording import Wording
+
+
+def proof(study: Study, theorem: Theorem, certificate: Region) -> Iterator[Block]:
+    names = {name for bound in certificate.bounds for name in bound.totals}
+    yield from bound_blocks(certificate.bounds, names - set(certificate.only_in_the_limit))
+    if theorem.region:
+        yield say("The region is invariant, and bounds each compartment on which it puts a ceiling.")
+
+
+def conclusion(theorem: Theorem, certificate: Region) -> list[Inline]:
+    """The statement, followed by the bounds, grouped by when they hold."""
+    groups: dict[str, list[Inline]] = {}
+    for bound in certificate.bounds:
+        for name, total in bound.totals.items():
+            if name in certificate.only_in_the_limit:
+                label = "; in the limit, though perhaps not on the way, "
+            elif bound.kind == "conserved":
+                continue
+            elif bound.kind == "falling":
+                label = "; at all times "
+            else:
+                label = "; this region is invariant and attracting: "
+            groups.setdefault(label, []).extend(say(", @ $\\le$ @", total, bound.limits[name]).parts)
+    return [
+        THEOREMS[theorem.name].statement,
+        *[part for label, parts in groups.items() for part in (label, *parts[1:])],
+    ]
+
+
+WORDING = Wording("comparison of weighted totals", proof, conclusion=conclusion, starts=starts_within)
