@@ -1,6 +1,8 @@
 """The public classes and functions: thin fronts that join a computation to its presentation.
 
-Each is loaded at its first use, so that no command waits for the code of the others.
+Start at `model.py`: `load` gives a `Model`, whose methods check what they are given (`arguments.py`), call the layers
+below, and return a result. Each kind of result has a file of its name, and takes its text, JSON and plot from
+`report/`. Each public name is loaded at its first use, so that no command waits for the code of the others.
 """
 
 from __future__ import annotations
@@ -10,26 +12,28 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis import Analysis, ReproductionNumber
+    from .bifurcation import Bifurcation
     from .comparison import Comparison, compare
     from .ensemble import Ensemble
     from .fit import Fit
     from .importing import import_sbml
     from .model import Model, load, parse
-    from .results import Bifurcation, Sensitivity, Sweep
+    from .sensitivity import Sensitivity
+    from .sweep import Sweep
     from .trajectory import Trajectory
     from .vaccination import Immunity, immunity
 
 _HOMES = {
     "Analysis": ".analysis",
-    "Bifurcation": ".results",
+    "Bifurcation": ".bifurcation",
     "Comparison": ".comparison",
     "Ensemble": ".ensemble",
     "Fit": ".fit",
     "Immunity": ".vaccination",
     "Model": ".model",
     "ReproductionNumber": ".analysis",
-    "Sensitivity": ".results",
-    "Sweep": ".results",
+    "Sensitivity": ".sensitivity",
+    "Sweep": ".sweep",
     "Trajectory": ".trajectory",
     "compare": ".comparison",
     "immunity": ".vaccination",

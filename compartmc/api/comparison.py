@@ -12,13 +12,15 @@ from ..formats.output import csv_line
 from ..report.comparison import comparison_figure, comparison_rows, comparison_text
 from ..report.json_values import SCHEMA
 from .model import Model
-from .results import Drawn
+from .table_and_plot import TableAndPlot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Comparison(Drawn):
+class Comparison(TableAndPlot):
+    """Each model is labelled with its file's name, and numbered too if another has that name."""
+
     def __init__(self, models: Sequence[Model]) -> None:
         self._models, self._studies = models, [model._reviewed for model in models]
         names = [plain(Path(model._spec.source.name).stem).replace("<text>", "model") for model in models]
@@ -26,10 +28,8 @@ class Comparison(Drawn):
 
     def to_dict(self) -> dict[str, Any]:
         """Each model's whole analysis, with its label."""
-        return {
-            "schema": SCHEMA,
-            "models": [{"label": x, **m.analyze().to_dict()} for x, m in zip(self._labels, self._models)],
-        }
+        models = [{"label": label, **model.analyze().to_dict()} for label, model in zip(self._labels, self._models)]
+        return {"schema": SCHEMA, "models": models}
 
     def _csv(self) -> Iterator[str]:
         return (
@@ -38,9 +38,8 @@ class Comparison(Drawn):
         )
 
     def _figure(self) -> Figure:
-        return comparison_figure(
-            [m.simulate()._run for m in self._models], [m.infected for m in self._models], self._labels
-        )
+        runs = [model.simulate()._run for model in self._models]
+        return comparison_figure(runs, [model.infected for model in self._models], self._labels)
 
     def __repr__(self) -> str:
         return comparison_text(self._studies, self._labels)

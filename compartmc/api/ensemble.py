@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_RUNS = 1_000_000_000
+_RUNS_AT_ONCE = 1024
+"""Kept runs join the summary in blocks of this many, to bound the memory that it takes."""
 _TOO_MANY = "ask for fewer runs or times, or for summaries alone with keep=False"
 
 
@@ -54,8 +56,9 @@ class Ensemble(Shown):
         if not kept:
             check_fits(min(self._runs, 100) + 4, *shape)
         summary = Summary(shape, list(totals(self._spec).values()), self._runs, kept)
-        for start in range(0, self._runs if kept else 0, 1024):
-            summary.add(self.values[start : start + 1024])
+        if kept:
+            for start in range(0, self._runs, _RUNS_AT_ONCE):
+                summary.add(self.values[start : start + _RUNS_AT_ONCE])
         return summary
 
     @property
@@ -88,13 +91,15 @@ class Ensemble(Shown):
 
 @lru_cache(maxsize=4)
 def _varying(spec: Spec, names: tuple[str, ...]) -> tuple[System, tuple[str, ...]]:
+    """The system with these names left free, and the inputs that then take their values."""
     loose, varied = spec.varying(names)
     return compile_spec(loose).system, varied
 
 
-def deterministic(
+def deterministic_runs(
     spec: Spec, names: list[str], inputs: Array, times: Array, solver: Solver, execution: Execution, keep: bool
 ) -> Ensemble:
+    """One run for each row of `inputs`, which has a column for each of `names`."""
     result, done = Ensemble(spec, times, len(inputs), "the ODE solver", keep), 0
     batch = Batch(*_varying(spec, tuple(names)), times, solver, len(inputs))
     for chunk in batch.chunks(lambda start, end: inputs[start:end], execution, result.values):
@@ -105,7 +110,7 @@ def deterministic(
     return result
 
 
-def random(
+def stochastic_runs(
     study: Study,
     method: str,
     times: Array,
@@ -115,20 +120,11 @@ def random(
     keep: bool,
     consume: Callable[[Iterable[Array]], None] | None = None,
 ) -> Ensemble:
-    """`consume` is handed the chunks of runs as they come."""
+    """Runs of the jump process, with early extinctions counted. `consume` is handed the chunks of runs as they come."""
     system = study.compiled.system
-    if method not in stochastic.METHODS:
-        raise SpecError.of("E001", f"unknown stochastic method '{method}'", remedy="the methods are ssa and tau")
-    if not isinstance(runs, int | np.integer) or not 1 <= runs <= MAX_RUNS:
-        raise SpecError.of("E005", f"the number of runs must be a whole number from 1 to {MAX_RUNS:,}, not {runs}")
-    if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
-        raise SpecError.of("E001", f"the seed must be a whole number that is not negative, not {seed}")
-    stochastic.check_countable(system)
-    if slip := next(iter(study.compiled.warnings), None):
-        raise SpecError.of("E608", f"the equations cannot be read as events: {slip.message}", slip.span, slip.remedy)
-    result = Ensemble(
-        study.spec, times, int(runs), method, keep, secrets.randbelow(10**9) if seed is None else int(seed)
-    )
+    _check_stochastic(study, method, runs, seed)
+    seed = secrets.randbelow(10**9) if seed is None else int(seed)
+    result = Ensemble(study.spec, times, int(runs), method, keep, seed)
     try:
         result._extinction = watched = extinction(system, study.infected.names)
     except SpecError:
@@ -137,9 +133,10 @@ def random(
 
     def chunks() -> Iterator[Array]:
         done = 0
-        for paths in stochastic.Jumps(system, method, times, int(runs), result.seed or 0, weights).chunks(execution):
+        for paths in stochastic.Jumps(system, method, times, int(runs), seed, weights).chunks(execution):
             if keep:
-                result.values[done : (done := done + len(paths.values))] = paths.values
+                result.values[done : done + len(paths.values)] = paths.values
+                done += len(paths.values)
             else:
                 result._summary.add(paths.values)
             if watched:
@@ -152,3 +149,16 @@ def random(
         for _ in chunks():
             pass
     return result
+
+
+def _check_stochastic(study: Study, method: str, runs: int, seed: int | None) -> None:
+    if method not in stochastic.METHODS:
+        raise SpecError.of("E001", f"unknown stochastic method '{method}'", remedy="the methods are ssa and tau")
+    if not isinstance(runs, int | np.integer) or not 1 <= runs <= MAX_RUNS:
+        raise SpecError.of("E005", f"the number of runs must be a whole number from 1 to {MAX_RUNS:,}, not {runs}")
+    if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
+        raise SpecError.of("E001", f"the seed must be a whole number that is not negative, not {seed}")
+    stochastic.check_countable(study.compiled.system)
+    if study.compiled.warnings:
+        slip = study.compiled.warnings[0]
+        raise SpecError.of("E608", f"the equations cannot be read as events: {slip.message}", slip.span, slip.remedy)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import gc
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..algebra.evaluation import decimal
 from ..diagnostics import Diagnostic
@@ -18,16 +18,21 @@ from ..inference.fitting.fitted import Fitted
 from ..language.editing import with_new_values
 from ..model import Spec, initial
 from ..report import fits
-from .results import Drawn
+from .table_and_plot import TableAndPlot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .model import Model
+ModelType = TypeVar("ModelType")
+"""Always `Model`. That class imports this file, so this file does not name it."""
 
 
 def read_data(spec: Spec, data: Any, spelling: Spelling, start: object) -> Data:
-    """Cells are many short-lived objects with no cycles; collecting among them would cost more than reading them."""
+    """The observations in a file, a data frame or a mapping of columns.
+
+    The garbage collector is paused: cells are many short-lived objects with no cycles, and collecting among them would
+    cost more than reading them.
+    """
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -38,33 +43,30 @@ def read_data(spec: Spec, data: Any, spelling: Spelling, start: object) -> Data:
             gc.enable()
 
 
-class Fit(Drawn):
+class Fit(TableAndPlot, Generic[ModelType]):
     """`estimates` has each unknown's value, and `intervals` its 95% interval, with None for an open end."""
 
-    def __init__(self, model: Model, fitted: Fitted) -> None:
-        self._model, self._fitted = model, fitted
+    def __init__(self, spec: Spec, fitted: Fitted, with_values: Callable[[Mapping[str, float]], ModelType]) -> None:
+        self._spec, self._fitted, self._with_values = spec, fitted, with_values
         self.estimates: dict[str, float] = fitted.estimates
         self.intervals: dict[str, tuple[float | None, float | None]] = fitted.intervals
         self.diagnostics: tuple[Diagnostic, ...] = fitted.likelihood.data.warnings
 
     @property
-    def model(self) -> Model:
-        """With the estimates as its values."""
-        return self._model.with_values(self.estimates)
+    def model(self) -> ModelType:
+        """The model with the estimates as its values."""
+        return self._with_values(self.estimates)
 
     def write_spec(self, path: OutputPath) -> None:
         """The spec's own text with the estimates in it, and any other value that was changed before the fit."""
-        spec = self._model._spec
+        spec = self._spec
         given = {name: spec.values.get(name) for name in spec.parameters if name not in spec.resolved.derived}
-        given |= {
-            name: spec.values.get(initial(name))
-            for name, c in spec.compartments.items()
-            if c.value and not c.value.symbols
-        }
+        for name, compartment in spec.compartments.items():
+            if compartment.value and not compartment.value.symbols:
+                given[name] = spec.values.get(initial(name))
         values = {name: value for name, value in given.items() if value is not None}
-        write_text(
-            path, [with_new_values(spec.source, values | {name: decimal(x) for name, x in self.estimates.items()})]
-        )
+        values |= {name: decimal(estimate) for name, estimate in self.estimates.items()}
+        write_text(path, [with_new_values(spec.source, values)])
 
     def to_dict(self) -> dict[str, Any]:
         return fits.fit_json(self._fitted)

@@ -18,7 +18,7 @@ from .model import Model
 def import_sbml(
     path: str | os.PathLike[str], *, infected: Sequence[str] | None = None, until: float | None = None
 ) -> str:
-    """The text is known to compile. `infected` takes the spec's names or SBML's ids."""
+    """The text of a spec for an SBML file, checked to compile. `infected` takes the spec's names or SBML's ids."""
     document = open_document(Path(path))
     draft = Translation(document.getModel(), Path(path).name).draft
     if until is not None:
@@ -39,7 +39,7 @@ def import_sbml(
     if not draft.infected:
         try:
             draft.infected = list(model.infected)
-            draft.remark = "inferred from the flows" * bool(draft.infected)
+            draft.remark = "inferred from the flows" if draft.infected else ""
         except SpecError:
             draft.infected = list(infer(model._system, ask=False))
             draft.remark = "one of several readings of the flows: check it"

@@ -5,12 +5,8 @@ Each method imports what it alone needs, so that no command waits for the code o
 
 from __future__ import annotations
 
-import math
-import numbers
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,34 +14,34 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algebra.evaluation import decimal
-from ..algebra.expression import number
 from ..algebra.to_sympy import to_sympy, to_sympy_matrix
 from ..analysis.reviewed import reviewed
 from ..analysis.study import Study
 from ..compiler.conservation import conservation_laws, weighted_total
 from ..compiler.lints import lint
-from ..diagnostics import Diagnostic, SpecError, suggest
+from ..diagnostics import Diagnostic
 from ..formats.output import OutputPath
-from ..language import read_file, read_measure, read_override, read_text
-from ..model import Override, Spec, initial
-from ..model.values import check_range
+from ..language import read_file, read_measure, read_text
+from ..model import Spec, initial
 from ..report.json_values import finite
 from ..simulation.grid import output_times
 from ..simulation.steppers import DEFAULT_RTOL, Solver
+from . import arguments
 from .analysis import Analysis, ReproductionNumber
+from .arguments import Value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..inference.sweep import Axis
+    from .bifurcation import Bifurcation
     from .ensemble import Ensemble
     from .fit import Fit
-    from .results import Bifurcation, Sensitivity, Sweep
+    from .sensitivity import Sensitivity
+    from .sweep import Sweep
     from .trajectory import Trajectory
 
 Progress = Callable[[int, int], None] | None
-Value = float | Fraction | str | ArrayLike
+"""Called with the amount of work that is done, and the total."""
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -80,7 +76,7 @@ class Model:
 
     @property
     def parameters(self) -> dict[str, float | None]:
-        """In the model's time unit."""
+        """Each value in the model's time unit; None for a parameter that has none."""
         return {name: finite(self._spec.values.get(name)) for name in self._spec.parameters}
 
     @property
@@ -102,31 +98,11 @@ class Model:
 
     def with_values(self, values: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
         """With other parameters or initial values. A string is read as in a spec: "1/8 per day"."""
-        changes: list[Override] = []
-        for name, value in {**(values or {}), **more}.items():
-            if isinstance(value, str):
-                changes += read_override(self._spec, f"{name} = {value}", "with_values")
-            elif isinstance(value, Sequence | np.ndarray) and np.ndim(value):
-                if len(targets := self._targets(name)) != np.size(value):
-                    raise SpecError.of(
-                        "E703", f"'{name}' has {len(targets)} elements, but {np.size(value)} values are given"
-                    )
-                changes += [Override(each, number(_exact(name, x))) for each, x in zip(targets, np.ravel(value))]
-            else:
-                changes += [Override(each, number(_exact(name, value))) for each in self._targets(name)]
+        changes = arguments.overrides(self._spec, {**(values or {}), **more})
         return Model(self._spec.overridden(changes))
 
-    def _targets(self, name: str) -> list[str]:
-        """The parameters or compartments that a name stands for, however it is spelled."""
-        if name in self._spec.parameters or name in self._spec.compartments:
-            return [name]
-        try:
-            return [change.name for change in read_override(self._spec, f"{name} = 0")]
-        except SpecError:
-            remedy = suggest(str(name), [*self._spec.parameters, *self._spec.compartments])
-            raise SpecError.of("E201", f"'{name}' is not a parameter or a compartment", remedy=remedy) from None
-
     def with_scenario(self, name: str) -> Model:
+        """With the changes that one of `scenarios` makes."""
         return Model(self._spec.in_scenario(name))
 
     @property
@@ -136,7 +112,7 @@ class Model:
 
     @property
     def jacobian(self) -> Any:
-        """Of `equations`, as a SymPy matrix."""
+        """The Jacobian of `equations`, as a SymPy matrix."""
         return to_sympy_matrix(self._system.jacobian)
 
     @property
@@ -163,6 +139,7 @@ class Model:
         return reviewed(self._study)
 
     def analyze(self) -> Analysis:
+        """R0, the equilibria, their stability and the theorems."""
         return Analysis(self._reviewed, self.diagnostics)
 
     def simulate(
@@ -183,7 +160,7 @@ class Model:
         from .trajectory import Trajectory
 
         grid = output_times(self._spec.time, times, until, points)
-        measures = [read_measure(self._spec, text, along_run=True) for text in _listed(outputs)]
+        measures = [read_measure(self._spec, text, along_run=True) for text in arguments.as_list(outputs)]
         system, columns = with_columns(self._study, measures) if measures else (self._system, {})
         return Trajectory(run(system, grid, Solver(method, rtol, atol, step), columns))
 
@@ -203,25 +180,11 @@ class Model:
         from ..simulation.execution import Execution
         from . import ensemble
 
-        try:
-            columns = np.broadcast_arrays(*[np.array(values[name], dtype=float, ndmin=1) for name in values])
-        except (TypeError, ValueError):
-            raise SpecError.of("E001", "the values must be arrays of numbers, all of one length") from None
-        if not len(columns) or columns[0].ndim != 1 or not columns[0].size:
-            raise SpecError.of("E001", "give at least one name, with one value for each run")
-        given = {each: column for name, column in zip(values, columns) for each in self._targets(name)}
-        for name, column in given.items():
-            check_range(self._spec, name, column)
-        grid, inputs = output_times(self._spec.time, times, None, None), np.array(list(given.values())).T
-        return ensemble.deterministic(
-            self._spec,
-            list(given),
-            inputs,
-            grid,
-            Solver("auto", rtol, atol),
-            Execution(workers, client, progress),
-            keep,
-        )
+        given = arguments.values_by_run(self._spec, values)
+        grid = output_times(self._spec.time, times, None, None)
+        inputs = np.array(list(given.values())).T
+        solver, execution = Solver("auto", rtol, atol), Execution(workers, client, progress)
+        return ensemble.deterministic_runs(self._spec, list(given), inputs, grid, solver, execution, keep)
 
     def simulate_stochastic(
         self,
@@ -240,20 +203,8 @@ class Model:
         from . import ensemble
 
         grid = output_times(self._spec.time, times, None, None)
-        return ensemble.random(self._study, method, grid, runs, seed, Execution(workers, client, progress), keep)
-
-    def _axis(self, name: str, values: ArrayLike) -> Axis:
-        from ..inference.sweep import Axis
-
-        try:
-            column = np.array(values, dtype=float, ndmin=1)
-        except (TypeError, ValueError):
-            column = np.empty(0)
-        if column.ndim != 1 or not column.size:
-            raise SpecError.of("E001", f"the values of '{name}' must be a list of numbers")
-        for each in (targets := self._targets(name)):
-            check_range(self._spec, each, column)
-        return Axis(targets[0] if len(targets) == 1 else name, tuple(targets), column)
+        execution = Execution(workers, client, progress)
+        return ensemble.stochastic_runs(self._study, method, grid, runs, seed, execution, keep)
 
     def sweep(
         self,
@@ -268,16 +219,14 @@ class Model:
         """Outputs over a grid of one or two names or, with `each`, against any number of them in turn."""
         from ..inference.sweep import sweep
         from ..simulation.execution import Execution
-        from .results import Sweep
+        from .sweep import Sweep
 
-        if not vary or (len(vary) > 2 and not each) or not outputs:
-            raise SpecError.of(
-                "E001", "a sweep varies one or two names, for at least one output", remedy="for more, use --each"
-            )
-        axes = [self._axis(name, values) for name, values in vary.items()]
-        *measures, r0 = (read_measure(self._spec, text, along_run=True) for text in (*_listed(outputs), "R0"))
-        execution, sets = Execution(workers, client, progress), [[axis] for axis in axes] if each else [axes]
-        return Sweep(self._spec, [sweep(self._study, chosen, measures, r0, execution) for chosen in sets])
+        arguments.check_sweep(vary, outputs, each)
+        axes = [arguments.axis(self._spec, name, values) for name, values in vary.items()]
+        *measures, r0 = (read_measure(self._spec, text, along_run=True) for text in (*arguments.as_list(outputs), "R0"))
+        execution = Execution(workers, client, progress)
+        axes_by_grid = [[axis] for axis in axes] if each else [axes]
+        return Sweep(self._spec, [sweep(self._study, chosen, measures, r0, execution) for chosen in axes_by_grid])
 
     def sensitivity(
         self,
@@ -295,18 +244,13 @@ class Model:
         """By "local", "prcc" or "sobol". `vary` chooses the names, each with a range or None for its default."""
         from ..inference.sensitivity.driver import sensitivity
         from ..simulation.execution import Execution
-        from .results import Sensitivity
+        from .sensitivity import Sensitivity
 
-        ranges: dict[str, tuple[float, float] | None] = {}
-        for name, ends in (vary or {}).items():
-            if ends is not None and (len(column := self._axis(name, ends).values) != 2 or column[0] >= column[1]):
-                raise SpecError.of("E001", f"the range of '{name}' must run from a lower to a higher value")
-            ranges |= dict.fromkeys(self._targets(name), ends)
-        measures = [read_measure(self._spec, text) for text in _listed(outputs) or ["R0"]]
+        ranges = arguments.ranges(self._spec, vary or {})
+        measures = [read_measure(self._spec, text) for text in arguments.as_list(outputs) or ["R0"]]
         execution = Execution(workers, client, progress)
-        return Sensitivity(
-            self._spec, sensitivity(self._study, method, measures, ranges, samples, seed, spread, execution)
-        )
+        indices = sensitivity(self._study, method, measures, ranges, samples, seed, spread, execution)
+        return Sensitivity(self._spec, indices)
 
     def fit(
         self,
@@ -320,36 +264,31 @@ class Model:
         time_column: str | None = None,
         date_order: str | None = None,
         decimal: str | None = None,
-    ) -> Fit:
+    ) -> Fit[Model]:
         """Maximum likelihood. `data` is a file's path, a data frame or a mapping of columns.
 
         `start` is the time or date at which the initial values hold. The last three settle how a file is read.
         """
-        from ..formats.dates import ORDERS
         from ..formats.series import Spelling
         from ..inference.fitting.likelihood import Likelihood
         from ..inference.fitting.search import fit
         from ..inference.fitting.unknowns import unknowns
         from .fit import Fit, read_data
 
-        names = [part for text in _listed(estimate) for part in re.split(r"\s*,\s*(?![^[]*\])", text.strip()) if part]
-        if not names or date_order not in (None, *ORDERS) or decimal not in (None, ".", ","):
-            raise SpecError.of(
-                "E001", "give at least one unknown, a date order of dmy, mdy or ymd, and a decimal mark of . or ,"
-            )
-        targets = tuple(dict.fromkeys(each for name in names for each in self._targets(name)))
+        names = arguments.split_names(estimate)
+        arguments.check_fit(names, date_order, decimal)
+        targets = tuple(dict.fromkeys(each for name in names for each in arguments.targets(self._spec, name)))
         table = read_data(self._spec, data, Spelling(time_column, date_order, decimal), start)
-        return Fit(self, fit(Likelihood(unknowns(self._spec, targets), table), starts, seed, intervals))
+        fitted = fit(Likelihood(unknowns(self._spec, targets), table), starts, seed, intervals)
+        return Fit(self._spec, fitted, self.with_values)
 
     def bifurcation(self, name: str, low: float, high: float) -> Bifurcation:
         """Every branch of equilibria as one parameter or initial value goes from `low` to `high`."""
         from ..analysis.exploration.branches import follow_branches
-        from .results import Bifurcation
+        from .bifurcation import Bifurcation
 
-        axis = self._axis(name, [low, high])
-        if len(axis.targets) != 1 or not low < high:
-            raise SpecError.of("E001", "vary one value, from a lower to a higher number")
-        return Bifurcation(follow_branches(self._study, axis.name, (float(low), float(high))))
+        varied = arguments.single_target(self._spec, name, low, high)
+        return Bifurcation(follow_branches(self._study, varied, (float(low), float(high))))
 
     def phase_portrait(
         self, x: str, y: str, path: OutputPath | None = None, *, starts: int = 12, until: float | None = None
@@ -388,18 +327,3 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model {self.title!r}: {len(self.compartments)} compartments, {len(self._system.flows)} flows>"
-
-
-def _listed(texts: Sequence[str]) -> Sequence[str]:
-    return [texts] if isinstance(texts, str) else texts
-
-
-def _exact(name: str, value: object) -> Fraction:
-    if isinstance(value, numbers.Rational):
-        return Fraction(int(value.numerator), int(value.denominator))
-    try:
-        if math.isfinite(converted := float(value)):  # type: ignore[arg-type]
-            return decimal(converted)
-    except (TypeError, ValueError):
-        pass
-    raise SpecError.of("E303", f"the value of '{name}' must be a finite number, not {value!r}")

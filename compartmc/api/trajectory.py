@@ -37,7 +37,8 @@ class Trajectory(Shown):
     def __getitem__(self, name: str) -> Array:
         if name in self.outputs:
             return self.outputs[name]
-        if not (columns := [k for k, each in enumerate(self.compartments) if name in (each, family(each))]):
+        columns = [k for k, each in enumerate(self.compartments) if name in (each, family(each))]
+        if not columns:
             raise KeyError(name)
         return np.asarray(self.values[:, columns].sum(axis=1))
 
@@ -55,9 +56,8 @@ class Trajectory(Shown):
 
     def plot(self, path: OutputPath | None = None, *, sum_over: Collection[str] | None = None) -> Figure:
         """A Matplotlib figure, also saved if a PNG, SVG or PDF path is given."""
-        return save(
-            curves_figure(self._run.system.spec, self.times, self.values, sum_over=sum_over, outputs=self.outputs), path
-        )
+        figure = curves_figure(self._run.system.spec, self.times, self.values, sum_over=sum_over, outputs=self.outputs)
+        return save(figure, path)
 
     def __repr__(self) -> str:
         return run_text(self._run)

@@ -1,4 +1,4 @@
-"""Vaccination arithmetic."""
+"""Vaccination arithmetic, from given figures or from a model."""
 
 from __future__ import annotations
 

@@ -1,16 +1,19 @@
-"""The command `completion`."""
+"""`compartmc completion`: print a script for tab completion."""
 
 from __future__ import annotations
 
 import argparse
 
-from .options import Arguments, Commands, command
+from .shared.parser import Arguments, Commands, command
 
 _FILES = ("spec", "data", "file", "out", "plot")
+"""The arguments that are completed with the names of files."""
 
 
 def register(commands: Commands, whole: argparse.ArgumentParser) -> None:
-    def completion(arguments: Arguments) -> None:
+    """`whole` is the parser of every command, which the script describes."""
+
+    def run(arguments: Arguments) -> None:
         import shtab
 
         for each in commands.choices.values():
@@ -19,5 +22,5 @@ def register(commands: Commands, whole: argparse.ArgumentParser) -> None:
                     action.complete = shtab.FILE
         print(shtab.complete(whole, arguments.shell))
 
-    parser = command(commands, completion, "completion", "print a script for tab completion", "bash >> ~/.bashrc")
+    parser = command(commands, run, "completion", "print a script for tab completion", "bash >> ~/.bashrc")
     parser.add_argument("shell", choices=["bash", "zsh", "fish"], help="the shell that will read it")

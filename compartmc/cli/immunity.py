@@ -1,14 +1,21 @@
-"""The command `immunity`."""
+"""`compartmc immunity`: herd immunity and vaccination arithmetic, from a spec or from given figures."""
 
 from __future__ import annotations
 
 from ..diagnostics import Diagnostic, SpecError
-from .options import Arguments, Commands, command, finite_number, load_model, share, show, takes_model, warn
+from .shared.flags import (
+    finite_number,
+    share,
+    takes_model,
+)
+from .shared.loading import load_model
+from .shared.parser import Arguments, Commands, command
+from .shared.printing import show, warn
 
 
 def register(commands: Commands) -> None:
     example = "--r0 16 --coverage 90% --efficacy 95% --cohort 400000"
-    parser = command(commands, immunity, "immunity", "herd immunity and vaccination arithmetic", example)
+    parser = command(commands, run, "immunity", "herd immunity and vaccination arithmetic", example)
     takes_model(parser, nargs="?")
     parser.add_argument("--r0", type=finite_number, help="R0, in place of a spec")
     parser.add_argument("--life-expectancy", type=finite_number, metavar="L", help="with the next, gives R0 = L/A")
@@ -18,7 +25,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--cohort", type=finite_number, metavar="N", help="a number of newborns to divide up")
 
 
-def immunity(arguments: Arguments) -> None:
+def run(arguments: Arguments) -> None:
     from .. import api
 
     names = ("life_expectancy", "age_at_infection", "coverage", "efficacy", "cohort")

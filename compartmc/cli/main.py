@@ -12,8 +12,46 @@ from contextlib import suppress
 
 from .. import __version__
 from ..diagnostics import ComputationError, Diagnostic, SpecError
-from . import analyzing, completion, fitting, immunity, presenting, simulating, specs, varying
-from .options import Parser
+from . import (
+    analyze,
+    bifurcation,
+    check,
+    compare,
+    compile,
+    completion,
+    diagram,
+    explain,
+    fit,
+    immunity,
+    import_,
+    new,
+    report,
+    sensitivity,
+    simulate,
+    sweep,
+    verify,
+)
+from .shared.parser import Parser
+
+_COMMANDS = (
+    analyze,
+    check,
+    verify,
+    immunity,
+    simulate,
+    sweep,
+    sensitivity,
+    fit,
+    bifurcation,
+    compare,
+    report,
+    diagram,
+    compile,
+    import_,
+    new,
+    explain,
+)
+"""In the order of `--help`. `completion` follows them."""
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -24,20 +62,15 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"compartmc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command", required=True)
-    for group in (analyzing, immunity, simulating, varying, fitting, presenting, specs):
-        group.register(commands)
+    for module in _COMMANDS:
+        module.register(commands)
     completion.register(commands, parser)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # Our matrices are small or sparse: starting BLAS threads costs more than they save.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A large model is many small objects with no cycles among them, which frequent collections would only rescan.
-    gc.set_threshold(200_000, 20, 100)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    """Run one command. The exit status is 2 for bad input, 1 for work that failed, and 130 after an interrupt."""
+    _prepare_process()
     try:
         arguments = build_parser().parse_args(argv)
         status = arguments.run(arguments) or 0
@@ -60,6 +93,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         remedy = "this is a fault in compartmc; set COMPARTMC_DEBUG=1 for details to report"
         return _fail(Diagnostic("E900", f"internal error: {type(error).__name__}: {error}", remedy=remedy), 1)
+
+
+def _prepare_process() -> None:
+    # Our matrices are small or sparse: starting BLAS threads costs more than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A large model is many small objects with no cycles among them, which frequent collections would only rescan.
+    gc.set_threshold(200_000, 20, 100)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def _fail(message: object, status: int) -> int:

@@ -8,19 +8,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .options import Arguments
+from .parser import Arguments
+
+_DELAY = 0.5
+"""Seconds before the bar first shows, so that quick work has none."""
+_REDRAW = 0.1
+"""The least seconds between two drawings."""
+_BAR_WIDTH = 30
 
 
 @contextmanager
 def execution(arguments: Arguments) -> Iterator[dict[str, Any]]:
-    """The keywords for where work runs and who hears of it. The bar shows after half a second."""
+    """The keywords `workers`, `client` and `progress` for a library call. The bar is erased at the end."""
     started = last = time.monotonic()
 
     def draw(done: int, total: int) -> None:
         nonlocal last
-        if (now := time.monotonic()) - started > 0.5 and now - last > 0.1:
-            last, filled = now, 30 * done // total
-            sys.stderr.write(f"\r[{'#' * filled:-<30}] {done:,} of {total:,}, {now - started:.0f} s ")
+        now = time.monotonic()
+        if now - started > _DELAY and now - last > _REDRAW:
+            last = now
+            bar = ("#" * (_BAR_WIDTH * done // total)).ljust(_BAR_WIDTH, "-")
+            sys.stderr.write(f"\r[{bar}] {done:,} of {total:,}, {now - started:.0f} s ")
             sys.stderr.flush()
 
     try:

@@ -1,24 +1,19 @@
-"""The command `fit`."""
+"""`compartmc fit`: estimate parameters and R0 from data."""
 
 from __future__ import annotations
 
-from .options import (
-    Arguments,
-    Commands,
-    check_outputs,
-    chosen,
-    command,
-    load_model,
-    show,
+from .shared.flags import (
     takes_model,
     takes_plot,
-    warn,
 )
+from .shared.loading import load_model
+from .shared.parser import Arguments, Commands, chosen, command
+from .shared.printing import check_outputs, show, warn
 
 
 def register(commands: Commands) -> None:
     example = "outbreak.cmp cases.csv --estimate beta,gamma --plot fit.png -o fitted.cmp"
-    parser = command(commands, fit, "fit", "estimate parameters and R0 from data", example)
+    parser = command(commands, run, "fit", "estimate parameters and R0 from data", example)
     takes_model(parser)
     parser.add_argument("data", metavar="DATA", help="a CSV, TSV or xlsx file")
     parser.add_argument(
@@ -41,7 +36,7 @@ def register(commands: Commands) -> None:
     takes_plot(parser)
 
 
-def fit(arguments: Arguments) -> None:
+def run(arguments: Arguments) -> None:
     check_outputs(arguments, ("cmp",))
     options = chosen(arguments, "start", "starts", "seed", "intervals", "time_column", "date_order", "decimal")
     result = load_model(arguments).fit(arguments.data, arguments.estimate, **options)

@@ -1,4 +1,4 @@
-"""The command `simulate`."""
+"""`compartmc simulate`: one deterministic run, or many stochastic ones."""
 
 from __future__ import annotations
 
@@ -8,28 +8,23 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..diagnostics import SpecError
-from .options import (
-    Arguments,
-    Commands,
-    check_outputs,
-    chosen,
-    command,
-    deliver,
+from ..formats.output import write_text
+from .shared.flags import (
     finite_number,
-    load_model,
-    show,
     takes_execution,
     takes_model,
     takes_seed,
     takes_table,
-    warn,
 )
-from .progress import execution
+from .shared.loading import load_model
+from .shared.parser import Arguments, Commands, chosen, command
+from .shared.printing import check_outputs, deliver, pipes_csv, show, warn
+from .shared.progress import execution
 
 
 def register(commands: Commands) -> None:
     summary = "solve the model: a summary on a terminal, CSV into a pipe"
-    parser = command(commands, simulate, "simulate", summary, "seir.cmp --until 100 --plot seir.png")
+    parser = command(commands, run, "simulate", summary, "seir.cmp --until 100 --plot seir.png")
     takes_model(parser)
     parser.add_argument("--until", type=finite_number, metavar="T", help="the end of the run (default: the spec's)")
     parser.add_argument("--points", type=int, metavar="N", help="the number of output times")
@@ -53,19 +48,20 @@ def register(commands: Commands) -> None:
     takes_execution(parser)
 
 
-def _refuse(arguments: Arguments, names: Iterable[str], reason: str) -> None:
-    for name in chosen(arguments, *names):
-        raise SpecError.of("E001", f"--{name.removesuffix('s') if name == 'outputs' else name} {reason}")
-
-
-def simulate(arguments: Arguments) -> None:
+def run(arguments: Arguments) -> None:
     check_outputs(arguments)
     if arguments.method in ("ssa", "tau") or (arguments.method == "auto" and arguments.runs is not None):
-        return _stochastic(arguments)
+        _stochastic(arguments)
+    else:
+        _deterministic(arguments)
+
+
+def _deterministic(arguments: Arguments) -> None:
     _refuse(arguments, ("runs", "seed", "scheduler"), "is for stochastic runs: use --method ssa or tau")
     model = load_model(arguments)
     if arguments.phase:
-        if len(names := re.split(r"\s*,\s*(?![^[]*\])", arguments.phase)) != 2 or not arguments.plot:
+        names = re.split(r"\s*,\s*(?![^[]*\])", arguments.phase)  # not at the comma in I[adult,1]
+        if len(names) != 2 or not arguments.plot:
             raise SpecError.of("E001", "write a phase portrait as --phase S,I --plot FILE")
         model.phase_portrait(names[0], names[1], arguments.plot, **chosen(arguments, "starts", "until"))
         arguments.plot = None
@@ -73,13 +69,12 @@ def simulate(arguments: Arguments) -> None:
         _refuse(arguments, ["starts"], "is for a phase portrait: add --phase S,I")
     result = model.simulate(**chosen(arguments, "until", "points", "method", "step", "rtol", "atol", "outputs"))
     warn(result.diagnostics)
-    return deliver(result, arguments, sum_over=arguments.sum_over)
+    deliver(result, arguments, sum_over=arguments.sum_over)
 
 
 def _stochastic(arguments: Arguments) -> None:
     """Runs are written as they come, and none is kept."""
-    from ..api.ensemble import random
-    from ..formats.output import write_text
+    from ..api.ensemble import stochastic_runs
     from ..report.ensembles import csv_rows
     from ..simulation.execution import Execution
     from ..simulation.grid import output_times
@@ -87,7 +82,7 @@ def _stochastic(arguments: Arguments) -> None:
     _refuse(arguments, ("step", "rtol", "atol", "outputs", "phase", "starts"), "is for deterministic runs")
     study = load_model(arguments)._study
     times = output_times(study.spec.time, None, arguments.until, arguments.points)
-    piped = not (arguments.json or arguments.out or arguments.summary or sys.stdout.isatty())
+    piped = pipes_csv(arguments)
 
     def write(chunks: Iterable[Any]) -> None:
         rows = csv_rows(study.spec, times, chunks, numbered=arguments.runs is not None)
@@ -96,17 +91,12 @@ def _stochastic(arguments: Arguments) -> None:
         else:
             write_text(arguments.out, rows)
 
+    method = "ssa" if arguments.method == "auto" else arguments.method
+    runs = 1 if arguments.runs is None else arguments.runs
+    consume = write if piped or arguments.out else None
     with execution(arguments) as where:
-        method, runs = arguments.method.replace("auto", "ssa"), 1 if arguments.runs is None else arguments.runs
-        result = random(
-            study,
-            method,
-            times,
-            runs,
-            arguments.seed,
-            Execution(**where),
-            False,
-            write if piped or arguments.out else None,
+        result = stochastic_runs(
+            study, method, times, runs, arguments.seed, Execution(**where), keep=False, consume=consume
         )
     if arguments.plot:
         result.plot(arguments.plot, sum_over=arguments.sum_over)
@@ -114,3 +104,10 @@ def _stochastic(arguments: Arguments) -> None:
         show(result, arguments)
     elif arguments.seed is None:
         print(f"seed {result.seed}", file=sys.stderr)
+
+
+def _refuse(arguments: Arguments, names: Iterable[str], reason: str) -> None:
+    """Raise an error if any of these flags was given."""
+    for name in chosen(arguments, *names):
+        flag = "output" if name == "outputs" else name
+        raise SpecError.of("E001", f"--{flag} {reason}")
