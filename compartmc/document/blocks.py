@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..algebra.expression import Expr
+from ..algebra.expression import ZERO, Expr
 
 _PLAIN = {
     r"\le": "<=",
@@ -23,6 +23,7 @@ _PLAIN = {
     "{": "",
     "}": "",
 }
+"""What turns our own LaTeX into plain text, in the order in which it is applied."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,13 @@ class Grid:
     names: Sequence[str]
     rows: Sequence[Sequence[Expr]]
 
+    def nonzero(self) -> Iterator[tuple[str, str, Expr]]:
+        """Each entry that is not zero, after the names of its row and its column."""
+        for row_name, row in zip(self.names, self.rows):
+            for column_name, entry in zip(self.names, row):
+                if entry is not ZERO:
+                    yield row_name, column_name, entry
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -79,7 +87,7 @@ class Heading:
 
 @dataclass(frozen=True)
 class Table:
-    """Of inline parts; the first row is the header. The column `wide` holds text that may wrap."""
+    """Each cell is an `Inline`; the first row is the header. The column `wide` holds text that may wrap."""
 
     rows: Sequence[Sequence[Any]]
     wide: int | None = None
@@ -87,7 +95,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    """`name` is unique in a document, and safe in a file's name."""
+    """A `drawing.shapes.Scene` with its caption. `name` is unique in a document, and safe in a file's name."""
 
     name: str
     scene: Any
@@ -97,15 +105,25 @@ class Picture:
 Block = Paragraph | Relations | Grid | Heading | Table | Picture
 
 
+def with_commas(items: Iterable[Inline]) -> list[Inline]:
+    parts: list[Inline] = []
+    for item in items:
+        if parts:
+            parts.append(", ")
+        parts.append(item)
+    return parts
+
+
 def say(template: str, *values: Inline | Sequence[Inline]) -> Paragraph:
     """Our own sentence, with $...$ for notation and @ for each value. A list of values is parted by commas."""
     parts: list[Inline] = []
     given = iter(values)
     for piece in re.split(r"(\$[^$]*\$|@)", template):
-        if piece != "@":
-            parts.append(Math(piece[1:-1]) if piece.startswith("$") else piece)
-        elif isinstance(value := next(given), Inline):
-            parts.append(value)
+        if piece == "@":
+            value = next(given)
+            parts += [value] if isinstance(value, Inline) else with_commas(value)
+        elif piece.startswith("$"):
+            parts.append(Math(piece[1:-1]))
         else:
-            parts += [part for item in value for part in (", ", item)][1:]
+            parts.append(piece)
     return Paragraph(tuple(part for part in parts if part != ""))

@@ -36,21 +36,26 @@ _TEXT = {
 
 
 def escaped(text: str) -> str:
-    """What pdflatex has no glyph for is shown as its code point."""
+    """Literal text in LaTeX. What pdflatex has no glyph for is shown as its code point."""
+    return "".join(_TEXT.get(c) or _character(c) for c in text)
 
-    def letter(c: str) -> str:
-        accented = ord(c) < 0x180 and c.isalpha() and len(unicodedata.normalize("NFD", c)) == 2
-        return " " if not c.isprintable() else c if c.isascii() or accented else f"{{[}}U+{ord(c):04X}{{]}}"
 
-    return "".join(_TEXT.get(c) or letter(c) for c in text)
+def _character(c: str) -> str:
+    if not c.isprintable():
+        return " "
+    is_accented_latin = ord(c) < 0x180 and c.isalpha() and len(unicodedata.normalize("NFD", c)) == 2
+    if c.isascii() or is_accented_latin:
+        return c
+    return f"{{[}}U+{ord(c):04X}{{]}}"
 
 
 def _word(word: str) -> str:
+    """Part of a name: a Greek letter, a single italic letter, a number, or else an upright word."""
     if word in GREEK:
         return f"{{\\{word}}}"
-    return (
-        word if (len(word) == 1 and word.isalnum()) or word.isdigit() else r"\mathrm{" + word.replace("_", r"\_") + "}"
-    )
+    if (len(word) == 1 and word.isalnum()) or word.isdigit():
+        return word
+    return r"\mathrm{" + word.replace("_", r"\_") + "}"
 
 
 class Tex(Printer):
@@ -94,11 +99,14 @@ class Tex(Printer):
             return rf"\sqrt{{{self(args[0])}}}", ATOM
         if name == "interpolate":
             return rf"\mathrm{{data}}({self(args[0])})", ATOM
+        if name == "pi":
+            return r"{\pi}", ATOM
         head = name if len(name) == 1 else rf"\mathrm{{{name}}}"
-        return (r"{\pi}" if name == "pi" else head + self.brackets(r",\,".join(map(self, args)))), ATOM
+        return head + self.brackets(r",\,".join(map(self, args))), ATOM
 
 
 def mathematics(part: Expr | Math | Rate, stacked: bool = True) -> str:
+    """LaTeX for use in math mode, with no dollar signs."""
     if isinstance(part, Rate):
         inside = Tex(stacked)(part.of)
         return rf"\frac{{d{inside}}}{{dt}}" if part.of.op == "symbol" else rf"\frac{{d}}{{dt}}({inside})"
@@ -106,4 +114,5 @@ def mathematics(part: Expr | Math | Rate, stacked: bool = True) -> str:
 
 
 def inline(part: Inline) -> str:
+    """LaTeX for use in a sentence."""
     return escaped(part) if isinstance(part, str) else f"${mathematics(part, stacked=False)}$"

@@ -1,110 +1,143 @@
-"""Making formulas fit a page: long sums are broken into lines, and parts that are still too wide get names."""
+"""Making formulas fit a page: long sums are broken into lines, and parts that are still too wide get names.
+
+Widths are in letters, as `typeset_names.width` estimates them.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from ..algebra.calculus import substitute
-from ..algebra.expression import ZERO, Expr, add, symbol, walk
+from ..algebra.expression import Expr, add, symbol, walk
 from ..algebra.printing import is_negative
-from .blocks import Block, Grid, Heading, Math, Paragraph, Rate, Relations
+from .blocks import Block, Grid, Heading, Inline, Math, Paragraph, Rate, Relations
 from .latex_math import mathematics
-from .typeset_names import width
+from .typeset_names import SIGN_WIDTH, width
 
 PAGE = 74
+"""The width of a line."""
+_DISPLAY = PAGE - 8
+"""The room for a whole matrix, or for both sides of a relation."""
+_RIGHT_SIDE = PAGE - 20
+_WIDEST_TERM = PAGE - 24
+_WIDEST_IN_SENTENCE = PAGE * 0.6
+_WIDEST_LEFT_SIDE, _WIDEST_DIFFERENTIATED = 16, 14
+_NOT_WORTH_NAMING = 8
+_MOST_COLUMNS = 10
+"""The most that amsmath allows in a matrix."""
 _LARGEST = 6000
+"""A formula of this `size` or more is not printed."""
+
+Row = tuple[Expr | Math | Rate, str, Expr | Math]
+"""The left side, the relation and the right side, as in `Relations`."""
 
 
 class Fitter:
-    def __init__(self, taken: Iterable[str]) -> None:
-        self._taken, self._names = set(taken), dict[Expr, Expr]()
+    """Replaces the parts of formulas that are too wide by Z1, Z2 and so on, each defined just after its first use.
 
-    def _name(self, part: Expr, fresh: list[Expr]) -> Expr:
+    `taken` holds the model's own names, which the new ones avoid.
+    """
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = set(taken)
+        self._names: dict[Expr, Expr] = {}
+        self._undefined: deque[Expr] = deque()
+
+    def fitted(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if isinstance(block, Heading):  # nobody should have to leaf back for a name
+                self._names.clear()
+            if isinstance(block, Grid) and _is_too_wide(block):
+                block = _entry_by_entry(block)
+            if isinstance(block, Paragraph):
+                yield Paragraph(tuple(map(self._in_sentence, block.parts)))
+                yield from self._with_definitions([])
+            elif isinstance(block, Relations):
+                yield from self._with_definitions([self._row(*row, alone=len(block.rows) == 1) for row in block.rows])
+            else:
+                yield block
+
+    def _name(self, part: Expr) -> Expr:
         if part not in self._names:
             name = f"Z{len(self._names) + 1}"
             while name in self._taken:
                 name = "Z" + name
             self._names[part] = symbol(name)
-            fresh.append(part)
+            self._undefined.append(part)
         return self._names[part]
 
-    def _narrowed(self, expr: Expr, room: float, fresh: list[Expr]) -> Expr:
-        """With every term narrow enough for a line."""
-        terms = []
-        for term in expr.terms:
-            while width(term) > room:
-                inner = [part for part in walk([term]) if part is not term and part.args and part.op not in ("^", "*")]
-                half = len(term.factors) // 2
-                part = max(inner, key=width, default=None)
-                if part and width(part) > 8:
-                    term = substitute(term, {part: self._name(part, fresh)})
-                elif half > 1:
-                    part = math.prod(term.factors[half + 1 :], start=term.factors[half])
-                    term = term / part * self._name(part, fresh)
-                else:
-                    break
-            terms.append(term)
-        return add(*terms)
+    def _with_definitions(self, rows: list[Row]) -> Iterator[Relations]:
+        """These rows, and then one for each new name. Fitting a definition may bring in further names."""
+        while self._undefined:
+            part = self._undefined.popleft()
+            rows.append(self._row(self._names[part], "=", part))
+        if rows:
+            yield Relations(rows)
 
-    def fitted(self, blocks: Iterable[Block]) -> Iterator[Block]:
-        for block in blocks:
-            fresh: list[Expr] = []
-            if isinstance(block, Heading):  # nobody should have to leaf back for a name
-                self._names.clear()
-            if isinstance(block, Grid):
-                columns = [max(map(width, column)) + 2 for column in zip(*block.rows)]
-                if sum(columns) > PAGE - 8 or len(columns) > 10:
-                    names = block.names
-                    entries = [
-                        (a, b, x) for a, row in zip(names, block.rows) for b, x in zip(names, row) if x is not ZERO
-                    ]
-                    cell = [
-                        Math(f"{block.symbol}_{{{mathematics(symbol(a))},{mathematics(symbol(b))}}}")
-                        for a, b, _ in entries
-                    ]
-                    block = Relations([(name, "=", entry[2]) for name, entry in zip(cell, entries)])
-            if isinstance(block, Paragraph):
-                parts = [
-                    self._name(x, fresh) if isinstance(x, Expr) and width(x, False) > PAGE * 0.6 else x
-                    for x in block.parts
-                ]
-                yield Paragraph(tuple(parts))
-                block = Relations([])
-            if isinstance(block, Relations):
-                rows = [self._row(*row, fresh, alone=len(block.rows) == 1) for row in block.rows]
-                for part in fresh:  # it grows as parts are broken in turn
-                    rows.append(self._row(self._names[part], "=", part, fresh))
-                yield from [Relations(rows)] * bool(rows)
-            else:
-                yield block
+    def _in_sentence(self, part: Inline) -> Inline:
+        if isinstance(part, Expr) and width(part, False) > _WIDEST_IN_SENTENCE:
+            return self._name(part)
+        return part
 
-    def _row(
-        self, left: Expr | Math | Rate, relation: str, right: Expr | Math, fresh: list[Expr], alone: bool = False
-    ) -> tuple[Expr | Math | Rate, str, Expr | Math]:
-        room = PAGE - 8 - width(right) if alone and isinstance(right, Expr) else 0
-        if isinstance(left, Rate) and width(left.of) > max(14, room):
-            left = Rate(self._name(left.of, fresh))
-        elif isinstance(left, Expr) and width(left) > max(16, room):
-            left = self._name(left, fresh)
+    def _row(self, left: Expr | Math | Rate, relation: str, right: Expr | Math, alone: bool = False) -> Row:
+        """A row that stands `alone` is aligned with no other, so its left side may take what the right leaves."""
+        room = _DISPLAY - width(right) if alone and isinstance(right, Expr) else 0
+        if isinstance(left, Rate) and width(left.of) > max(_WIDEST_DIFFERENTIATED, room):
+            left = Rate(self._name(left.of))
+        elif isinstance(left, Expr) and width(left) > max(_WIDEST_LEFT_SIDE, room):
+            left = self._name(left)
         if isinstance(right, Expr):
-            right = (
-                self._narrowed(right, PAGE - 24, fresh)
-                if right.size < _LARGEST
-                else Math(r"\text{(too long to print)}")
-            )
+            if right.size < _LARGEST:
+                right = add(*map(self._narrowed, right.terms))
+            else:
+                right = Math(r"\text{(too long to print)}")
         return left, relation, right
 
+    def _narrowed(self, term: Expr) -> Expr:
+        """Name the widest sum or call inside a term, or else the second half of its factors, until it fits a line."""
+        while width(term) > _WIDEST_TERM:
+            inner = [part for part in walk([term]) if part is not term and part.args and part.op not in ("^", "*")]
+            half = len(term.factors) // 2
+            part = max(inner, key=width, default=None)
+            if part and width(part) > _NOT_WORTH_NAMING:
+                term = substitute(term, {part: self._name(part)})
+            elif half > 1:
+                part = math.prod(term.factors[half + 1 :], start=term.factors[half])
+                term = term / part * self._name(part)
+            else:
+                break
+        return term
 
-def lines(right: Expr | Math, room: float = PAGE - 20) -> list[str]:
-    """LaTeX for each line of a right side."""
+
+def _is_too_wide(grid: Grid) -> bool:
+    columns = [max(map(width, column)) + 2 for column in zip(*grid.rows)]
+    return sum(columns) > _DISPLAY or len(columns) > _MOST_COLUMNS
+
+
+def _entry_by_entry(grid: Grid) -> Relations:
+    rows: list[Row] = []
+    for row_name, column_name, entry in grid.nonzero():
+        subscript = f"{mathematics(symbol(row_name))},{mathematics(symbol(column_name))}"
+        rows.append((Math(f"{grid.symbol}_{{{subscript}}}"), "=", entry))
+    return Relations(rows)
+
+
+def lines(right: Expr | Math, room: float = _RIGHT_SIDE) -> list[str]:
+    """LaTeX for each line of a right side. A sum is broken between its terms."""
     if isinstance(right, Math) or right.op != "+":
         return [mathematics(right)]
     found, used = [""], 0.0
     for k, term in enumerate(right.args):
-        size = width(term) + 2.4
+        size = width(term) + SIGN_WIDTH
         if used and used + size > room:
-            found, used = [*found, ""], 0
-        sign = "-" if is_negative(term) else "+" * bool(k)
-        found[-1], used = f"{found[-1]} {sign} {mathematics(-term if is_negative(term) else term)}".strip(), used + size
+            found.append("")
+            used = 0
+        if is_negative(term):
+            signed = f"- {mathematics(-term)}"
+        else:
+            signed = f"+ {mathematics(term)}" if k else mathematics(term)
+        found[-1] = f"{found[-1]} {signed}".strip()
+        used += size
     return found

@@ -12,9 +12,10 @@ WIDTH = 100
 
 
 def figure(value: float | Fraction | None, digits: int = 6) -> str:
+    """A number to so many significant digits, or a dash for None. Below 1e10 a large number is written in full."""
     if value is None:
         return "-"
-    number = (to_float(value) if isinstance(value, Fraction) else value) + 0.0
+    number = (to_float(value) if isinstance(value, Fraction) else value) + 0.0  # adding 0.0 turns -0.0 into 0.0
     return f"{number:.0f}" if 10**digits - 0.5 <= abs(number) < 1e10 else f"{number:.{digits}g}"
 
 
@@ -23,6 +24,7 @@ def percent(share: float) -> str:
 
 
 def eigenvalue(value: complex) -> str:
+    """A complex one is shown with its conjugate."""
     return figure(value.real, 4) + (f" +/- {figure(abs(value.imag), 4)}i" if value.imag else "")
 
 
@@ -32,6 +34,7 @@ def plain(text: str) -> str:
 
 
 def wrapped(text: str, indent: int = 0, hanging: int = 4) -> list[str]:
+    """Lines that fit the terminal. Those after the first are indented by `hanging` more."""
     margins = {"initial_indent": " " * indent, "subsequent_indent": " " * (indent + hanging)}
     return textwrap.wrap(text, WIDTH, break_long_words=False, break_on_hyphens=False, **margins)  # type: ignore[arg-type]
 
@@ -57,4 +60,5 @@ def table(rows: Sequence[Sequence[str]], indent: int = 2, left: int = 1) -> list
 
 
 def paragraphs(*blocks: Sequence[str]) -> str:
+    """Blocks of lines as one text, with a blank line between them. Empty blocks are left out."""
     return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -1,4 +1,4 @@
-"""How a name is typeset: its letter, its subscript and its star."""
+"""How a name is typeset (its letter, its subscript and its star), and how wide a formula then is."""
 
 from __future__ import annotations
 
@@ -13,16 +13,24 @@ from ..algebra.printing import fraction_parts, is_negative, text
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon"
 _SMALL += " phi chi psi omega"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-GREEK = {
-    name: unicodedata.lookup(
-        f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.upper().replace('MBD', 'MD')}"
-    )
-    for name in f"{_SMALL} {_CAPITAL}".split()
-}
+SIGN_WIDTH = 2.4
+"""Of a plus or a minus with the spaces round it, in letters."""
+_BRACKETS_WIDTH = 1.8
+_STARS = {"_star": "*", "_free": "°"}
+
+
+def _greek_letter(name: str) -> str:
+    case = "SMALL" if name.islower() else "CAPITAL"
+    return unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}")  # Unicode's spelling
+
+
+GREEK = {name: _greek_letter(name) for name in f"{_SMALL} {_CAPITAL}".split()}
 
 
 @dataclass(frozen=True)
 class Name:
+    """A name in parts. `below` holds its subscripts, and `after` is the (0) of an initial value."""
+
     base: str
     below: tuple[str, ...]
     star: str
@@ -33,40 +41,50 @@ class Name:
 @lru_cache(maxsize=4096)
 def name_parts(name: str) -> Name:
     """gamma1 and I_H have subscripts, and so do the members in I[adult,1]."""
-    after = "(0)" * name.endswith("(0)")
+    after = "(0)" if name.endswith("(0)") else ""
     name = name.removesuffix(after).strip()
-    star = {"_star": "*", "_free": "°"}.get(name[-5:], "")
+    star = _STARS.get(name[-5:], "")
     head, _, members = (name[:-5] if star else name).partition("[")
     match = re.fullmatch(r"([A-Za-z]+)(?:_?([0-9]+)|_([A-Za-z0-9]\w*))?", head)
     base, below = (match[1], match[2] or match[3]) if match else (head, None)
-    return Name(base, (*filter(None, [below]), *filter(None, members.removesuffix("]").split(","))), star, after)
+    subscripts = [below, *members.removesuffix("]").split(",")]
+    return Name(base, tuple(filter(None, subscripts)), star, after)
 
 
 def glyphs(word: str) -> str:
+    """The Greek letter that a word names, or else the word."""
     return GREEK.get(word, word)
 
 
 def width(expr: Expr, stacked: bool = True) -> float:
     """About how many letters wide it is typeset, with fractions `stacked` or on one line."""
     if expr.op == "symbol":
-        name = name_parts(expr.name)
-        below = sum(len(glyphs(part)) + 0.5 for part in name.below)
-        return (
-            0.4
-            + sum(1.25 if c.isupper() or c in "mw" else 0.95 for c in glyphs(name.base))
-            + max(0.75 * below, len(name.star))
-            + len(name.after)
-        )
+        return _name_width(name_parts(expr.name))
     if expr.op == "+":
-        return sum(width(-term if is_negative(term) else term, stacked) + 2.4 for term in expr.args) - 1
+        return sum(width(-term if is_negative(term) else term, stacked) + SIGN_WIDTH for term in expr.args) - 1
     if is_negative(expr):
         return 1.5 + width(-expr, stacked)
     if expr.op == "*" or split_power(expr)[1] < 0:
-        sides = [sum(width(f, stacked) + 1.8 * (f.op == "+") for f in side) for side in fraction_parts(expr)]
-        return max(sides) + bool(sides[1]) if stacked else sum(sides) + 2.5 * bool(sides[1])
+        above, below = (sum(_factor_width(factor, stacked) for factor in side) for side in fraction_parts(expr))
+        if not below:
+            return above
+        return max(above, below) + 1 if stacked else above + below + 2.5
     if expr.op == "^":
         base, exponent = expr.args
-        return width(base, stacked) + 1.8 * bool(base.args) + (1 if exponent is HALF else 0.8 * width(exponent, False))
+        brackets = _BRACKETS_WIDTH if base.args else 0
+        return width(base, stacked) + brackets + (1 if exponent is HALF else 0.8 * width(exponent, False))
     if not expr.args or expr.op == "interpolate":
-        return len(text(expr)) + 3 * ("e" in text(expr))
+        written = text(expr)
+        return len(written) + (3 if "e" in written else 0)  # an exponent is typeset as a power of ten
     return len(expr.op) + 2 + sum(width(arg, stacked) + 1.5 for arg in expr.args)
+
+
+def _factor_width(factor: Expr, stacked: bool) -> float:
+    return width(factor, stacked) + (_BRACKETS_WIDTH if factor.op == "+" else 0)
+
+
+def _name_width(name: Name) -> float:
+    """Capitals, m and w are wide. Subscripts are small, and share their room with the star above them."""
+    base = sum(1.25 if c.isupper() or c in "mw" else 0.95 for c in glyphs(name.base))
+    below = sum(len(glyphs(part)) + 0.5 for part in name.below)
+    return 0.4 + base + max(0.75 * below, len(name.star)) + len(name.after)

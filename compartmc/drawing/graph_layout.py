@@ -1,7 +1,13 @@
-"""Laying a graph out from left to right, after Sugiyama.
+"""Laying a graph out from left to right, by Sugiyama's layered method.
 
 Boxes stand in even columns. Every edge has a slot in each column that it passes, one of which holds its label, and
-bends only between columns. Slots in a column never overlap, so neither do boxes, labels and lines.
+bends only between columns. Slots in a column never overlap, so neither do boxes, labels and lines. The steps are:
+
+1. Break cycles, by turning round the edges that run against a depth-first order.
+2. Give each box a column, by the longest path that reaches it.
+3. Route each edge through a slot in every column between its ends.
+4. Order each column to reduce crossings, by the mean place of each slot's neighbours (their barycentre).
+5. Give each slot a height near its neighbours', keeping that order.
 """
 
 from __future__ import annotations
@@ -9,13 +15,24 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 _SPACING = 12
+"""The least pixels between two slots of a column."""
+_ORDERING_SWEEPS = 8
+_SETTLING_SWEEPS = 60
+_MOST_LINKS = 200
+"""Crossings are counted among this many links of a column, since the count takes quadratic time."""
+_STRAIGHTENING_PULL = 3
+"""Two slots of one edge attract each other this many times as much as a box does, so that long edges run straight."""
 
 
 @dataclass(eq=False)
 class Slot:
-    """It reaches `up` and `down` from its line at `y`."""
+    """Room in a column for a box, a label or a passing edge. It reaches `up` and `down` from its line at `y`.
+
+    `left` and `right` are the slots that it is linked to in the neighbouring columns.
+    """
 
     width: float = 0
     up: float = 3
@@ -27,88 +44,153 @@ class Slot:
     right: list[Slot] = field(default_factory=list)
 
 
-def _ranks(count: int, edges: Sequence[tuple[int, int]], entries: Sequence[int]) -> list[int]:
-    """The longest path to each box, without the edges that close a cycle."""
-    onward: dict[int, list[int]] = {k: [] for k in range(count)}
-    for a, b in sorted(edges):
-        onward[a].append(b)
+Column = list[Slot]
+
+
+class Edge(NamedTuple):
+    """Its ends are places in the list of boxes."""
+
+    source: int
+    target: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each column's slots from top to bottom, and each edge's slots from left to right, with its two boxes."""
+
+    columns: list[Column]
+    paths: list[list[Slot]]
+
+
+def arrange(boxes: Sequence[Slot], edges: Sequence[Edge], labels: Sequence[Slot]) -> Layout:
+    """Set the `column` and `y` of every slot. `labels` has a slot for each edge."""
+    for box, rank in zip(boxes, _ranks(len(boxes), _without_cycles(len(boxes), edges))):
+        box.column = 2 * rank
+    columns: list[Column] = [[] for _ in range(max(box.column for box in boxes) + 1)]
+    for box in boxes:
+        columns[box.column].append(box)
+    paths = [_route(boxes[edge.source], boxes[edge.target], label, columns) for edge, label in zip(edges, labels)]
+    best = min((_reorder(columns, sweep) for sweep in range(_ORDERING_SWEEPS)), key=_crossings)
+    for sweep in range(_SETTLING_SWEEPS):
+        for column in _in_turn(best, sweep):
+            _settle(column)
+    return Layout(best, paths)
+
+
+def _without_cycles(count: int, edges: Sequence[Edge]) -> list[Edge]:
+    """Step 1. The edges, all pointing forward in the reverse postorder of a depth-first search, and sorted by it."""
+    onward: dict[int, list[int]] = {box: [] for box in range(count)}
+    for source, target in sorted(edges):
+        onward[source].append(target)
     finished: list[int] = []
     seen: set[int] = set()
 
-    def visit(node: int) -> None:
-        if node not in seen:
-            seen.add(node)
-            for other in onward[node]:
+    def visit(box: int) -> None:
+        if box not in seen:
+            seen.add(box)
+            for other in onward[box]:
                 visit(other)
-            finished.append(node)
+            finished.append(box)
 
-    for root in [*entries[:1], *range(count)]:
+    for root in range(count):
         visit(root)
-    place, ranks = {node: k for k, node in enumerate(reversed(finished))}, [0] * count
-    forward = sorted(((a, b) if place[a] < place[b] else (b, a) for a, b in edges), key=lambda edge: place[edge[0]])
-    for a, b in forward:
-        ranks[b] = max(ranks[b], ranks[a] + 1)
-    for a in set(range(count)) - {b for _, b in forward}:  # a box that nothing enters moves up to its first target
-        ranks[a] = min((ranks[b] - 1 for first, b in forward if first == a), default=0)
+    place = {box: k for k, box in enumerate(reversed(finished))}
+    forward = [Edge(a, b) if place[a] < place[b] else Edge(b, a) for a, b in edges]
+    return sorted(forward, key=lambda edge: place[edge.source])
+
+
+def _ranks(count: int, forward: Sequence[Edge]) -> list[int]:
+    """Step 2. The length of the longest path to each box. A box that nothing enters moves up to its first target."""
+    ranks = [0] * count
+    for source, target in forward:
+        ranks[target] = max(ranks[target], ranks[source] + 1)
+    for box in set(range(count)) - {edge.target for edge in forward}:
+        ranks[box] = min((ranks[edge.target] - 1 for edge in forward if edge.source == box), default=0)
     return ranks
 
 
-def arrange(
-    boxes: Sequence[Slot], edges: Sequence[tuple[int, int]], labels: Sequence[Slot], entries: Sequence[int]
-) -> tuple[list[list[Slot]], list[list[Slot]]]:
-    """Places every slot. Gives the columns, and each edge's slots from left to right."""
-    for box, rank in zip(boxes, _ranks(len(boxes), edges, entries)):
-        box.column = 2 * rank
-    columns: list[list[Slot]] = [[] for _ in range(max(box.column for box in boxes) + 1)]
-    for box in boxes:
-        columns[box.column].append(box)
-    paths = []
-    for (a, b), label in zip(edges, labels):
-        first, last = sorted((boxes[a], boxes[b]), key=lambda box: box.column)
-        middle = (first.column + last.column) // 2 - 1 | 1
-        paths.append([first, *(label if k == middle else Slot() for k in range(first.column + 1, last.column)), last])
-        for k, (near, far) in enumerate(itertools.pairwise(paths[-1]), first.column + 1):
-            near.right.append(far)
-            far.left.append(near)
-            if far is not last:
-                far.column = k
-                columns[k].append(far)
-    best = min((_ordered(columns, sweep) for sweep in range(8)), key=_crossings)
-    for sweep in range(60):
-        for column in best[:: 1 - 2 * (sweep % 2)]:
-            _settle(column)
-    return best, paths
+def _route(source: Slot, target: Slot, label: Slot, columns: list[Column]) -> list[Slot]:
+    """Step 3. An edge's slots, linked and added to their columns. Its label takes an odd column near the middle."""
+    first, last = sorted((source, target), key=lambda box: box.column)
+    middle = (first.column + last.column) // 2
+    label_column = middle if middle % 2 else middle - 1
+    path = [first]
+    for k in range(first.column + 1, last.column):
+        slot = label if k == label_column else Slot()
+        slot.column = k
+        columns[k].append(slot)
+        path.append(slot)
+    path.append(last)
+    for near, far in itertools.pairwise(path):
+        near.right.append(far)
+        far.left.append(near)
+    return path
 
 
-def _ordered(columns: list[list[Slot]], sweep: int) -> list[list[Slot]]:
-    """One more pass that sorts each column by the mean place of its neighbours."""
-    for column in columns[:: 1 - 2 * (sweep % 2)]:
-        for k, slot in enumerate(column):
-            near = (slot.left, slot.right)[sweep % 2]
-            slot.y = sum(other.y for other in near) / len(near) if near else slot.y if sweep else k
+def _in_turn(columns: list[Column], sweep: int) -> list[Column]:
+    """Even sweeps go from left to right, and odd ones back."""
+    return columns[::-1] if sweep % 2 else columns
+
+
+def _reorder(columns: list[Column], sweep: int) -> list[Column]:
+    """Step 4. Sort each column by its neighbours in the column just passed, and give a copy of the new order.
+
+    During this step `y` is a slot's place in its column.
+    """
+    for column in _in_turn(columns, sweep):
+        for place, slot in enumerate(column):
+            neighbours = slot.right if sweep % 2 else slot.left
+            if neighbours:
+                slot.y = sum(other.y for other in neighbours) / len(neighbours)
+            elif sweep == 0:
+                slot.y = place
         column.sort(key=lambda slot: slot.y)
-        for k, slot in enumerate(column):
-            slot.y = k
+        for place, slot in enumerate(column):
+            slot.y = place
     return [list(column) for column in columns]
 
 
-def _crossings(columns: list[list[Slot]]) -> int:
+def _crossings(columns: list[Column]) -> int:
+    """Two links cross if their left ends and their right ends are in opposite orders."""
     place = {slot: k for column in columns for k, slot in enumerate(column)}
-    links = ([(place[a], place[b]) for a in column for b in a.right] for column in columns)
-    return sum((a - c) * (b - d) < 0 for found in links for (a, b), (c, d) in itertools.combinations(found[:200], 2))
+    count = 0
+    for column in columns:
+        links = [(place[slot], place[other]) for slot in column for other in slot.right]
+        count += sum((a - c) * (b - d) < 0 for (a, b), (c, d) in itertools.combinations(links[:_MOST_LINKS], 2))
+    return count
 
 
-def _settle(column: list[Slot]) -> None:
-    """As near as may be to the neighbours' heights, in order and apart (pooling adjacent violators)."""
+@dataclass(slots=True)
+class _Pool:
+    """Consecutive slots that move as one, to the weighted mean of the heights that they are pulled to."""
+
+    weighted_sum: float
+    weight: float
+    size: int
+
+    @property
+    def height(self) -> float:
+        return self.weighted_sum / self.weight
+
+
+def _settle(column: Column) -> None:
+    """Step 5. Move the slots as near as may be to their neighbours' heights, in order and apart.
+
+    Let a slot's offset be its height when the column is packed tight. The slots are in order and apart just when
+    y - offset never falls down the column. Weighted least squares under that constraint is isotonic regression,
+    which is solved by pooling adjacent violators.
+    """
     offsets = [0.0, *itertools.accumulate(a.down + b.up + _SPACING for a, b in itertools.pairwise(column))]
-    pools: list[list[float]] = []
+    pools: list[_Pool] = []
     for slot, offset in zip(column, offsets):
-        near = [(other.y, 1 if other.is_box or slot.is_box else 3) for other in (*slot.left, *slot.right)] or [
-            (slot.y, 1)
-        ]
-        pools.append([sum((y - offset) * pull for y, pull in near), sum(pull for _, pull in near), 1])
-        while len(pools) > 1 and pools[-2][0] / pools[-2][1] > pools[-1][0] / pools[-1][1]:
-            pools[-2:] = [[a + b for a, b in zip(*pools[-2:])]]
-    heights = (total / pull for total, pull, count in pools for _ in range(int(count)))
+        neighbours = [*slot.left, *slot.right]
+        pulls = [(other.y, 1 if other.is_box or slot.is_box else _STRAIGHTENING_PULL) for other in neighbours]
+        pulls = pulls or [(slot.y, 1)]
+        pool = _Pool(sum((y - offset) * pull for y, pull in pulls), sum(pull for _, pull in pulls), 1)
+        while pools and pools[-1].height > pool.height:
+            above = pools.pop()
+            pool = _Pool(above.weighted_sum + pool.weighted_sum, above.weight + pool.weight, above.size + pool.size)
+        pools.append(pool)
+    heights = (pool.height for pool in pools for _ in range(pool.size))
     for slot, offset, height in zip(column, offsets, heights):
         slot.y = height + offset

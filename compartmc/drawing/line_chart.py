@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +17,19 @@ from .matplotlib_style import COLOURS
 from .shapes import Label, Line, Scene
 
 LEFT, RIGHT, TOP, PANEL, BETWEEN = 84, 540, 14, 170, 26
+"""In pixels: the edges of the plotting area, the height of a panel, and the gap between two panels."""
 STEPS = 4
-"""Between the grid lines of a panel."""
+"""The number of spaces between the level grid lines of a panel."""
+_WIDTH = 760
+_GRID_COLOUR = "#E6E6E6"
+_MOST_NAMED = 9
+"""No more entries of a legend fit beside a panel."""
 
 
 @dataclass(frozen=True)
 class Curve:
+    """`style` numbers its colour; once the colours run out, curves are dashed. A `name` puts it in the legend."""
+
     x: Array
     y: Array
     style: int
@@ -37,41 +44,60 @@ def round_step(least: float) -> float:
 
 
 def short(words: str) -> str:
+    """Users' text, cut to fit a legend."""
     return textwrap.shorten(plain(words), 24, placeholder="...")
 
 
 def chart(panels: Sequence[Sequence[Curve]], across: tuple[Inline, ...], up: str, span: tuple[float, float]) -> Scene:
-    scene, (start, end) = Scene(760, TOP + len(panels) * (PANEL + BETWEEN) + 22), span
+    """Panels one above another, which share the range `span` of x. `across` and `up` label the axes."""
+    scene, (start, end) = Scene(_WIDTH, TOP + len(panels) * (PANEL + BETWEEN) + 22), span
     step = round_step((end - start) / 6)
     ticks = step * np.arange(math.ceil(start / step - 1e-9), math.floor(end / step + 1e-9) + 1)
-
-    def place(x: Any) -> list[float]:
-        return list(LEFT + (x - start) / (end - start) * (RIGHT - LEFT))
-
-    for k, curves in enumerate(panels):
-        bottom = TOP + k * (PANEL + BETWEEN) + PANEL
+    tick_places = _x_pixels(ticks, span)
+    for number, curves in enumerate(panels):
+        bottom = TOP + number * (PANEL + BETWEEN) + PANEL
         rise = round_step(max(float(curve.y.max()) for curve in curves) / STEPS)
-        for j in range(STEPS + 1):
-            y = bottom - j * PANEL / STEPS
-            scene.shapes += [
-                Line([(LEFT, y), (RIGHT, y)], "#E6E6E6", 1),
-                Label(LEFT - 7, y, (figure(j * rise, 4),), 1, 12, tag=f"tick-{k}"),
-            ]
-        scene.shapes += [Line([(x, bottom), (x, bottom - PANEL)], "#E6E6E6", 1) for x in place(ticks)]
-        scene.shapes += [
-            Line([(LEFT, bottom - PANEL), (LEFT, bottom), (RIGHT, bottom)], thickness=1),
-            Label(12, bottom - PANEL / 2, (up,), size=13, upright=False),
-        ]
-        named = [curve for curve in curves if curve.name][:9]
-        for curve in curves:
-            points = list(zip(place(curve.x), bottom - curve.y / (rise * STEPS) * PANEL))
-            look = COLOURS[curve.style % len(COLOURS)], 2.2, curve.dashed or curve.style >= len(COLOURS)
-            scene.shapes.append(Line(points, *look, tag=f"curve-{k}"))
-            for y in [bottom - PANEL + 8 + 19 * j for j, other in enumerate(named) if other is curve]:
-                scene.shapes += [
-                    Line([(RIGHT + 12, y), (RIGHT + 36, y)], *look),
-                    Label(RIGHT + 42, y, curve.name, 0, 12),
-                ]
-    scene.shapes += [Label(x, bottom + 13, (figure(tick, 4),), size=12) for x, tick in zip(place(ticks), ticks)]
+        panel = _Panel(number, bottom, rise)
+        scene.shapes.extend(panel.axes(tick_places, up))
+        scene.shapes.extend(panel.curves(curves, span))
+    scene.shapes += [Label(x, bottom + 13, (figure(tick, 4),), size=12) for x, tick in zip(tick_places, ticks)]
     scene.shapes.append(Label((LEFT + RIGHT) / 2, bottom + 34, across, size=13))
     return scene
+
+
+def _x_pixels(x: Any, span: tuple[float, float]) -> list[float]:
+    start, end = span
+    return list(LEFT + (x - start) / (end - start) * (RIGHT - LEFT))
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """`bottom` is the pixel at which y is 0, and `rise` is the change in y from one grid line to the next."""
+
+    number: int
+    bottom: float
+    rise: float
+
+    def axes(self, tick_places: Sequence[float], up: str) -> Iterator[Line | Label]:
+        bottom, top = self.bottom, self.bottom - PANEL
+        for step in range(STEPS + 1):
+            y = bottom - step * PANEL / STEPS
+            yield Line([(LEFT, y), (RIGHT, y)], _GRID_COLOUR, thickness=1)
+            yield Label(LEFT - 7, y, (figure(step * self.rise, 4),), align=1, size=12, tag=f"tick-{self.number}")
+        for x in tick_places:
+            yield Line([(x, bottom), (x, top)], _GRID_COLOUR, thickness=1)
+        yield Line([(LEFT, top), (LEFT, bottom), (RIGHT, bottom)], thickness=1)
+        yield Label(12, bottom - PANEL / 2, (up,), size=13, upright=False)
+
+    def curves(self, curves: Sequence[Curve], span: tuple[float, float]) -> Iterator[Line | Label]:
+        """Each curve, followed by its entry in the legend."""
+        named = 0
+        for curve in curves:
+            points = list(zip(_x_pixels(curve.x, span), self.bottom - curve.y / (self.rise * STEPS) * PANEL))
+            colour, dashed = COLOURS[curve.style % len(COLOURS)], curve.dashed or curve.style >= len(COLOURS)
+            yield Line(points, colour, thickness=2.2, dashed=dashed, tag=f"curve-{self.number}")
+            if curve.name and named < _MOST_NAMED:
+                y = self.bottom - PANEL + 8 + 19 * named
+                yield Line([(RIGHT + 12, y), (RIGHT + 36, y)], colour, thickness=2.2, dashed=dashed)
+                yield Label(RIGHT + 42, y, curve.name, align=0, size=12)
+                named += 1

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart; their yellow is too pale.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_DASHES = ("-", "--", ":", "-.")
+_DASHES_BY_ROUND = ("-", "--", ":", "-.")
+"""Curves change their dashes each time that the colours have all been used."""
+DASHES_BY_MODEL = ("-", "--", "-.", ":")
+"""In a comparison each model has its own dashes, so that curves which coincide all show."""
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -41,6 +44,7 @@ _STYLE: Any = {
 
 @contextmanager
 def styled(width: float = 8, height: float = 4.5) -> Iterator[Figure]:
+    """A new figure of this size in inches. What is drawn inside the `with` block takes our style."""
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     import matplotlib
     from matplotlib.figure import Figure
@@ -50,11 +54,13 @@ def styled(width: float = 8, height: float = 4.5) -> Iterator[Figure]:
 
 
 def line_style(k: int) -> dict[str, Any]:
-    return {"color": COLOURS[k % len(COLOURS)], "linestyle": _DASHES[k // len(COLOURS) % len(_DASHES)]}
+    """Matplotlib's keywords for the curve numbered k."""
+    rounds, colour = divmod(k, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES_BY_ROUND[rounds % len(_DASHES_BY_ROUND)]}
 
 
 def legend(axes: Any, title: str | None = None) -> None:
-    """Beside the axes, where it hides nothing."""
+    """Add a legend beside the axes, where it hides nothing."""
     count = len(axes.get_legend_handles_labels()[0])
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), ncols=1 + (count - 1) // 12, title=title)
 
@@ -70,6 +76,7 @@ def time_label(spec: Spec) -> str:
 
 
 def rendered(figure: Figure, extension: str) -> bytes:
+    """The contents of a file, with no date in them, so that the same figure gives the same bytes."""
     import matplotlib
 
     buffer = io.BytesIO()
@@ -80,6 +87,7 @@ def rendered(figure: Figure, extension: str) -> bytes:
 
 
 def save(figure: Figure, path: OutputPath | None) -> Figure:
+    """Write the figure if there is a path, and hand it back."""
     if path is not None:
         data = rendered(figure, check_output(path, FORMATS))
         with replacing(path) as file:

@@ -29,10 +29,9 @@ def _text(words: str) -> str:
 def _mathml(tex: str, display: bool = False) -> str:
     from latex2mathml.converter import convert
 
-    markup = convert(tex.replace("<", r"\lt ").replace(">", r"\gt ")).replace(
-        ' xmlns="http://www.w3.org/1998/Math/MathML"', ""
-    )
-    return str(markup.replace('display="inline"', 'displaystyle="true"' * display))
+    markup = str(convert(tex.replace("<", r"\lt ").replace(">", r"\gt ")))
+    markup = markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    return markup.replace('display="inline"', 'displaystyle="true"' if display else "")
 
 
 def _inline(part: Inline) -> str:
@@ -40,41 +39,52 @@ def _inline(part: Inline) -> str:
 
 
 def _block(block: Block, number: int) -> str:
+    """`number` is the block's place in the document, by which the contents link to a heading."""
     if isinstance(block, Heading):
         return f'<h{block.level + 1} id="part{number}">{_text(block.text)}</h{block.level + 1}>'
     if isinstance(block, Paragraph):
         return f"<p>{''.join(map(_inline, block.parts))}</p>"
-    if isinstance(block, Relations):  # each term is its own piece, so that a sum wraps at any width
-        cells = [
-            f"<div>{_mathml(mathematics(left) + ' ' + RELATIONS.get(relation, relation) + ' {}', True)}</div>"
-            f"<div>{' '.join(_mathml('{} ' * bool(k) + term, True) for k, term in enumerate(lines(right, 0)))}</div>"
-            for left, relation, right in block.rows
-        ]
-        return f'<div class="wide"><div class="relations">{"".join(cells)}</div></div>'
+    if isinstance(block, Relations):
+        return _relations(block)
     if isinstance(block, Grid):
-        return f'<div class="wide matrix">{_mathml(matrix(block), True)}</div>' + _block(order(block), number) * (
-            block.symbol != "F"
-        )
+        shown, note = f'<div class="wide matrix">{_mathml(matrix(block), True)}</div>', order(block)
+        return shown + _block(note, number) if note else shown
     if isinstance(block, Table):
-        rows = [
-            "".join(f"<{tag}>{_inline(cell)}</{tag}>" for cell in row)
-            for k, row in enumerate(block.rows)
-            for tag in ["td" if k else "th"]
-        ]
-        return f'<div class="wide"><table>{"".join(f"<tr>{row}</tr>" for row in rows)}</table></div>'
+        return _table(block)
     assert isinstance(block, Picture)
     picture = f'<div class="wide">{svg(block.scene, block.caption)}</div>'
     return f'<figure id="{block.name}">{picture}<figcaption>{_text(block.caption)}</figcaption></figure>'
 
 
+def _relations(block: Relations) -> str:
+    """Each term is a piece of its own, so that a sum wraps at any width."""
+    cells = []
+    for left, relation, right in block.rows:
+        cells.append(_mathml(mathematics(left) + " " + RELATIONS.get(relation, relation) + " {}", True))
+        first, *more = lines(right, 0)
+        terms = [first, *("{} " + term for term in more)]  # after {}, a sign is spaced as an operator
+        cells.append(" ".join(_mathml(term, True) for term in terms))
+    body = "".join(f"<div>{cell}</div>" for cell in cells)
+    return f'<div class="wide"><div class="relations">{body}</div></div>'
+
+
+def _table(block: Table) -> str:
+    rows = []
+    for k, row in enumerate(block.rows):
+        tag = "td" if k else "th"
+        cells = "".join(f"<{tag}>{_inline(cell)}</{tag}>" for cell in row)
+        rows.append(f"<tr>{cells}</tr>")
+    return f'<div class="wide"><table>{"".join(rows)}</table></div>'
+
+
 def fragment(blocks: Iterable[Block]) -> str:
-    """For a notebook."""
+    """Blocks with their style but no page round them, for a notebook."""
     body = "\n".join(_block(block, k) for k, block in enumerate(blocks))
     return f'<style>{asset("blocks.css")}</style><div class="compartmc">{body}</div>'
 
 
 def page(title: str, credit: str, blocks: Sequence[Block], code: str | None, settings: dict[str, Any]) -> str:
-    """`code` is the model in JavaScript, for the live plot that `settings` describes."""
+    """A whole page. `code` is the model in JavaScript, for the live plot that `settings` describes."""
     contents = [
         f'<li><a href="#part{k}">{_text(b.text)}</a></li>'
         for k, b in enumerate(blocks)

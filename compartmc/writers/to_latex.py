@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from ..algebra.expression import symbol
-from ..document.blocks import Block, Grid, Heading, Paragraph, Picture, Relations, Table
+from ..document.blocks import Block, Grid, Heading, Paragraph, Picture, Relations, Table, with_commas
 from ..document.latex_math import RELATIONS, escaped, inline, mathematics
 from ..document.line_breaking import lines
 from ..drawing.shapes import Scene
@@ -46,21 +46,28 @@ def matrix(block: Grid) -> str:
     return rf"{block.symbol} = \begin{{pmatrix}} {body} \end{{pmatrix}}"
 
 
-def order(block: Grid) -> Paragraph:
-    return Paragraph(("in the order ", *[part for name in block.names for part in (", ", symbol(name))][1:], "."))
+def order(block: Grid) -> Paragraph | None:
+    """The sentence that names a matrix's rows. F has none, since V follows it in the same order."""
+    if block.symbol == "F":
+        return None
+    return Paragraph(("in the order ", *with_commas(map(symbol, block.names)), "."))
 
 
-def _table(block: Table) -> Iterator[str]:
+def _columns(block: Table) -> str:
+    """LaTeX's description of the columns. The wide one wraps, in the share of the line that the others leave."""
     widths = [max(len(as_text(cell)) for cell in column) for column in zip(*block.rows)]
     others = sum(0.0105 * min(size, 45) + 0.03 for k, size in enumerate(widths) if k != block.wide)
     share = max(0.2, min(0.96 - others, 0.0125 * widths[block.wide or 0]))
-    columns = "".join(
+    return "".join(
         rf">{{\raggedright\arraybackslash}}p{{{share:.2f}\linewidth}}" if k == block.wide else "l"
         for k in range(len(widths))
     )
+
+
+def _table(block: Table) -> Iterator[str]:
     header, *body = (" & ".join(map(inline, row)) + r" \\" for row in block.rows)
     yield from (
-        rf"\begin{{longtable}}{{{columns}}}",
+        rf"\begin{{longtable}}{{{_columns(block)}}}",
         r"\toprule",
         header,
         r"\midrule",
@@ -78,7 +85,8 @@ def _block(block: Block) -> Iterator[str]:
     elif isinstance(block, Relations):
         yield from (r"\begin{align*}", aligned(block), r"\end{align*}")
     elif isinstance(block, Grid):
-        yield rf"\[ {matrix(block)} \]" + "".join(map(inline, order(block).parts)) * (block.symbol != "F")
+        note = order(block)
+        yield rf"\[ {matrix(block)} \]" + "".join(map(inline, note.parts if note else ()))
     elif isinstance(block, Table):
         yield from _table(block)
     elif isinstance(block, Picture):
@@ -87,6 +95,7 @@ def _block(block: Block) -> Iterator[str]:
 
 
 def latex(title: str, credit: str, blocks: Iterable[Block]) -> str:
+    """The whole file. `credit` stands where the author would."""
     head = [r"\documentclass[a4paper]{article}", _PACKAGES + _LAYOUT, rf"\title{{{escaped(title)}}}"]
     head += [
         rf"\author{{\parbox{{0.9\textwidth}}{{\centering {escaped(credit)}}}}}",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Iterable
 from urllib.parse import quote
@@ -14,20 +15,16 @@ from .to_latex import aligned, matrix, order
 
 
 def _inline(part: Inline) -> str:
+    """With nothing left that Markdown would read as its own markup or as HTML."""
     if isinstance(part, str):
-        return (
-            re.sub(r"([\\`*_\[\]$|#~])", r"\\\1", plain(part))
-            .replace("&", "&amp;")
-            .replace("<", "&lt;")
-            .replace(">", "&gt;")
-        )
-    return (
-        "$" + mathematics(part, stacked=False).replace("<", r"\lt ").replace(">", r"\gt ").replace("*", r"\ast") + "$"
-    )
+        escaped = re.sub(r"([\\`*_\[\]$|#~])", r"\\\1", plain(part))
+        return html.escape(escaped, quote=False)
+    tex = mathematics(part, stacked=False).replace("<", r"\lt ").replace(">", r"\gt ").replace("*", r"\ast")
+    return f"${tex}$"
 
 
 def _sentence(parts: Iterable[Inline]) -> str:
-    """It must not begin like a list."""
+    """A paragraph, escaped so that its start is not read as an item of a list."""
     return re.sub(r"^\s*(\d*)([-+=.)])", r"\1\\\2", "".join(map(_inline, parts)))
 
 
@@ -42,11 +39,15 @@ def markdown(title: str, credit: str, blocks: Iterable[Block], stem: str) -> tup
         elif isinstance(block, Relations):
             parts.append(f"$$\n\\begin{{aligned}}\n{aligned(block)}\n\\end{{aligned}}\n$$")
         elif isinstance(block, Grid):
-            parts += [f"$$\n{matrix(block)}\n$$", _sentence(order(block).parts) * (block.symbol != "F")]
+            parts.append(f"$$\n{matrix(block)}\n$$")
+            note = order(block)
+            if note:
+                parts.append(_sentence(note.parts))
         elif isinstance(block, Table):
             header, *body = (f"| {' | '.join(map(_inline, row))} |" for row in block.rows)
             parts.append("\n".join([header, "| --- " * len(block.rows[0]) + "|", *body]))
         elif isinstance(block, Picture):
-            pictures[name := f"{stem}-{block.name}.svg"] = svg(block.scene, block.caption)
+            name = f"{stem}-{block.name}.svg"
+            pictures[name] = svg(block.scene, block.caption)
             parts += [f"![{block.name}]({quote(name)})", _sentence([block.caption])]
     return "\n\n".join(filter(None, parts)) + "\n", pictures

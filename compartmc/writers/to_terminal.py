@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..algebra.expression import ZERO, Expr
+from ..algebra.expression import Expr
 from ..algebra.printing import text
 from ..document.blocks import Block, Grid, Inline, Math, Paragraph, Rate, Relations
 from ..document.text_layout import WIDTH, packed, plain, table, wrapped
@@ -13,7 +13,9 @@ from ..document.text_layout import WIDTH, packed, plain, table, wrapped
 def inline(part: Inline) -> str:
     if isinstance(part, Rate):
         return f"d{text(part.of)}/dt" if part.of.op == "symbol" else f"d({text(part.of)})/dt"
-    return text(part) if isinstance(part, Expr) else part.plain if isinstance(part, Math) else plain(part)
+    if isinstance(part, Expr):
+        return text(part)
+    return part.plain if isinstance(part, Math) else plain(part)
 
 
 def sentence(paragraph: Paragraph) -> str:
@@ -38,5 +40,4 @@ def _grid(grid: Grid, indent: int) -> list[str]:
     shown = table([[grid.symbol, *names], *([name, *map(text, row)] for name, row in zip(names, grid.rows))], indent)
     if max(map(len, shown)) <= WIDTH:
         return shown
-    entries = [(a, b, e) for a, row in zip(names, grid.rows) for b, e in zip(names, row) if e is not ZERO]
-    return packed((f"{grid.symbol}[{a}, {b}] = {text(entry)}" for a, b, entry in entries), indent)
+    return packed((f"{grid.symbol}[{a}, {b}] = {text(entry)}" for a, b, entry in grid.nonzero()), indent)
