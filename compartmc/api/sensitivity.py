@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..inference.sensitivity import Indices
+from ..inference.sensitivity.indices import Indices
 from ..model import Spec
 from ..report import sensitivities
 from .table_and_plot import TableAndPlot

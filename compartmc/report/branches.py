@@ -18,17 +18,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARKS = {"transcritical": "o", "fold": "s", "hopf": "^"}
+_DASHES = {"stable": "-", "unstable": "--", "marginal": ":"}
 
 
 def height(diagram: Diagram, states: Array) -> Array:
-    """All the infected together; everyone, in a model with none."""
+    """What the diagram plots of a state: all the infected together, or everyone in a model with none."""
     setting = diagram.study.setting
     return np.asarray(states[..., np.isin(setting.states, setting.infected or setting.states)].sum(axis=-1))
 
 
 def height_label(diagram: Diagram) -> str:
     setting = diagram.study.setting
-    return ("infected" if setting.infected else "total") + " at equilibrium" + " (share)" * bool(setting.proportions)
+    label = "infected at equilibrium" if setting.infected else "total at equilibrium"
+    return f"{label} (share)" if setting.proportions else label
 
 
 def bifurcation_text(diagram: Diagram) -> str:
@@ -36,24 +38,22 @@ def bifurcation_text(diagram: Diagram) -> str:
     branches = [["Branch", "locally", f"{name} from", "to", "infected from", "to"]]
     for branch in diagram.branches:
         ends = [*branch.parameter[[0, -1]], *height(diagram, branch.states[[0, -1]])]
-        branches.append(
-            ["  endemic" if branch.infected else "  disease-free", branch.local, *(figure(x, 5) for x in ends)]
-        )
+        kind = "endemic" if branch.infected else "disease-free"
+        branches.append([f"  {kind}", branch.local, *(figure(end, 5) for end in ends)])
     points = [["Point", name, "R0", "infected", "period"]]
-    points += [
-        [
-            f"  {p.kind.replace('hopf', 'Hopf')}",
-            *map(figure, (p.parameter, p.r0, float(height(diagram, p.state)), p.period)),
-        ]
-        for p in diagram.points
-    ]
-    notes = [line for note in diagram.study.setting.notes for line in wrapped(f"Note: {note}")]
-    if fold := diagram.threshold:
-        notes[:0] = wrapped(
+    for point in diagram.points:
+        numbers = point.parameter, point.r0, float(height(diagram, point.state)), point.period
+        points.append([f"  {point.kind.replace('hopf', 'Hopf')}", *map(figure, numbers)])
+    notes = []
+    fold = diagram.threshold
+    if fold:
+        notes += wrapped(
             "Backward: endemic equilibria, stable or not, exist down to "
             f"R0 = {figure(fold.r0)}, at {name} = {figure(fold.parameter)}.",
             hanging=0,
         )
+    for note in diagram.study.setting.notes:
+        notes += wrapped(f"Note: {note}")
     heading = f"{plain(diagram.study.spec.title)}: {name} from {figure(low)} to {figure(high)}"
     return paragraphs(
         [heading],
@@ -99,35 +99,42 @@ def bifurcation_json(diagram: Diagram) -> dict[str, Any]:
 def bifurcation_csv(diagram: Diagram) -> Iterator[str]:
     yield csv_line(["branch", "local", diagram.name, *diagram.study.setting.written_states])
     for k, branch in enumerate(diagram.branches, 1):
-        yield from (
-            csv_line([k, branch.local, *row])
-            for row in np.column_stack([branch.parameter, diagram.as_written(branch.states)]).tolist()
-        )
+        for row in np.column_stack([branch.parameter, diagram.as_written(branch.states)]).tolist():
+            yield csv_line([k, branch.local, *row])
 
 
 def bifurcation_figure(diagram: Diagram) -> Figure:
     with styled() as plot:
-        axes, named = plot.add_subplot(), set()
-        for branch in diagram.branches:
-            label = f"{'endemic' if branch.infected else 'disease-free'}, {branch.local}"
-            dashes = {"stable": "-", "unstable": "--", "marginal": ":"}[branch.local]
-            axes.plot(
-                branch.parameter,
-                height(diagram, branch.states),
-                dashes,
-                color=COLOURS[branch.infected],
-                label=None if label in named else label,
-            )
-            named.add(label)
-        for kind, mark in _MARKS.items():
-            if points := [point for point in diagram.points if point.kind == kind]:
-                places = [point.parameter for point in points], [height(diagram, point.state) for point in points]
-                r0 = f", R0 = {figure(points[0].r0, 4)}" if len(points) == 1 and points[0].r0 else ""
-                axes.plot(
-                    *places, mark, color="black", markerfacecolor="white", label=kind.replace("hopf", "Hopf") + r0
-                )
+        axes = plot.add_subplot()
+        _draw_branches(axes, diagram)
+        _mark_points(axes, diagram)
         axes.set(xlabel=literal(diagram.name), ylabel=height_label(diagram), xlim=diagram.span)
         if diagram.branches:
             legend(axes)
         plot.suptitle(literal(diagram.study.spec.title))
     return plot
+
+
+def _draw_branches(axes: Any, diagram: Diagram) -> None:
+    """Branches of one kind share an entry in the legend."""
+    named = set()
+    for branch in diagram.branches:
+        label = f"{'endemic' if branch.infected else 'disease-free'}, {branch.local}"
+        colour = COLOURS[1] if branch.infected else COLOURS[0]
+        heights = height(diagram, branch.states)
+        axes.plot(
+            branch.parameter, heights, _DASHES[branch.local], color=colour, label=None if label in named else label
+        )
+        named.add(label)
+
+
+def _mark_points(axes: Any, diagram: Diagram) -> None:
+    for kind, mark in _MARKS.items():
+        points = [point for point in diagram.points if point.kind == kind]
+        if not points:
+            continue
+        label = kind.replace("hopf", "Hopf")
+        if len(points) == 1 and points[0].r0:
+            label += f", R0 = {figure(points[0].r0, 4)}"
+        across, up = [point.parameter for point in points], [height(diagram, point.state) for point in points]
+        axes.plot(across, up, mark, color="black", markerfacecolor="white", label=label)

@@ -29,14 +29,19 @@ def totals(spec: Spec) -> dict[str, list[int]]:
 
 
 def csv_rows(spec: Spec, times: Array, chunks: Iterable[Array], numbered: bool = True) -> Iterator[str]:
+    """The text of a CSV file, a run at a time. Each chunk is indexed by run, time and compartment.
+
+    If the runs are `numbered`, a first column counts them from 1. Whole numbers are written with no decimal point.
+    """
     stamps, number = [csv_line([time])[:-1] for time in times.tolist()], 0
     for values in chunks:
         if not number:  # only now, so that a job that fails at once prints nothing
-            yield csv_line([*["run"] * numbered, "t", *spec.compartments])
+            header = ["t", *spec.compartments]
+            yield csv_line(["run", *header] if numbered else header)
         whole = bool((values == np.floor(values)).all() and values.max() < 1e15)
         for run in values.astype(np.int64) if whole else values:
             number += 1
-            lead = f"{number}," * numbered
+            lead = f"{number}," if numbered else ""
             yield "".join([f"{lead}{stamp},{','.join(map(repr, row))}\n" for stamp, row in zip(stamps, run.tolist())])
 
 
@@ -58,34 +63,38 @@ class Outline:
         return [*self.spec.compartments, *totals(self.spec)]
 
     def text(self) -> str:
-        summary, seeded = self.summary, f", seed {self.seed}" * (self.seed is not None)
-        heading = f"{plain(self.spec.title)}: {self.runs:,} run{'s' * (self.runs > 1)} by {self.method}{seeded}"
+        runs = "runs" if self.runs > 1 else "run"
+        heading = f"{plain(self.spec.title)}: {self.runs:,} {runs} by {self.method}"
+        if self.seed is not None:
+            heading += f", seed {self.seed}"
+        return paragraphs([heading], table(self._final_rows(), 0), self._notes())
+
+    def _final_rows(self) -> list[list[str]]:
+        """The statistics of each compartment at the last time."""
+        summary = self.summary
         rows = [[f"At t = {figure(self.times[-1])}", "mean", "sd", *map(percent, LEVELS)]]
         column = {name: k for k, name in enumerate(self.names)}
-        for label, each in table_rows(list(self.spec.compartments), False).items():
-            k = column[label if label in column else family(each[0])]
-            rows.append(
-                [
-                    f"  {label}",
-                    *map(figure, [summary.mean[-1, k], summary.deviation[-1, k], *summary.quantiles[:, -1, k]]),
-                ]
-            )
-        notes = [f"Quantiles are from the first {summary.kept:,} runs."] * (summary.kept < summary.count)
-        notes += [
-            f"{len(self.failures):,} runs failed; the first: {reason}." for reason in list(self.failures.values())[:1]
-        ]
-        if (found := self.extinction) and self.runs > 1:
-            predicted = "" if found.predicted is None else f"; the branching process gives {percent(found.predicted)}"
-            share = f"{percent(found.probability)} +/- {100 * found.standard_error:.2g}%"
-            share = share if found.standard_error else f"{'all' if found.probability else 'none'} of these runs"
-            notes.insert(0, f"Early extinction: {share}{predicted}")
-        return paragraphs([heading], table(rows, 0), notes)
+        for label, elements in table_rows(list(self.spec.compartments), False).items():
+            k = column[label if label in column else family(elements[0])]
+            numbers = [summary.mean[-1, k], summary.deviation[-1, k], *summary.quantiles[:, -1, k]]
+            rows.append([f"  {label}", *map(figure, numbers)])
+        return rows
+
+    def _notes(self) -> list[str]:
+        notes = []
+        if self.extinction and self.runs > 1:
+            notes.append(_extinction_note(self.extinction))
+        if self.summary.kept < self.summary.count:
+            notes.append(f"Quantiles are from the first {self.summary.kept:,} runs.")
+        if self.failures:
+            first = next(iter(self.failures.values()))
+            notes.append(f"{len(self.failures):,} runs failed; the first: {first}.")
+        return notes
 
     def json(self) -> dict[str, Any]:
         def by_name(values: Array) -> dict[str, list[float | None]]:
             return {name: [finite(x) for x in column] for name, column in zip(self.names, values.T.tolist())}
 
-        found = self.extinction
         return {
             "schema": SCHEMA,
             "compartments": list(self.spec.compartments),
@@ -98,12 +107,7 @@ class Outline:
             "quantiles": {str(level): by_name(values) for level, values in zip(LEVELS, self.summary.quantiles)},
             "quantile_runs": self.summary.kept,
             "failures": {str(run): reason for run, reason in self.failures.items()},
-            "early_extinction": found
-            and {
-                "probability": found.probability,
-                "standard_error": found.standard_error,
-                "branching_process": found.predicted,
-            },
+            "early_extinction": _extinction_json(self.extinction) if self.extinction else None,
         }
 
     @property
@@ -127,3 +131,20 @@ class Outline:
             totals=list(totals(self.spec)),
             caption=self._caption,
         )
+
+
+def _extinction_note(found: Extinction) -> str:
+    if found.standard_error:
+        share = f"{percent(found.probability)} +/- {100 * found.standard_error:.2g}%"
+    else:
+        share = "all of these runs" if found.probability else "none of these runs"
+    predicted = "" if found.predicted is None else f"; the branching process gives {percent(found.predicted)}"
+    return f"Early extinction: {share}{predicted}"
+
+
+def _extinction_json(found: Extinction) -> dict[str, Any]:
+    return {
+        "probability": found.probability,
+        "standard_error": found.standard_error,
+        "branching_process": found.predicted,
+    }

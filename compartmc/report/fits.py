@@ -17,9 +17,14 @@ from .json_values import SCHEMA, finite, nested
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_SERIES = 6
+"""The number that are plotted."""
+
 
 def _interval(ends: Interval | None) -> str:
-    return "-" if ends is None else " to ".join("no limit" if end is None else figure(end, 5) for end in ends)
+    if ends is None:
+        return "-"
+    return " to ".join("no limit" if end is None else figure(end, 5) for end in ends)
 
 
 def fit_text(result: Fitted) -> str:
@@ -29,7 +34,8 @@ def fit_text(result: Fitted) -> str:
     )
     rows = [["", "estimate", "95% interval"]]
     rows += [[name, figure(value), _interval(result.intervals.get(name))] for name, value in result.estimates.items()]
-    rows += [["R0", figure(result.r0), _interval(result.r0_interval)]] * (result.r0 is not None)
+    if result.r0 is not None:
+        rows.append(["R0", figure(result.r0), _interval(result.r0_interval)])
     search = f"Log-likelihood {figure(-result.value)}, AIC {figure(result.aic)}"
     search += f"; reached from {result.agreeing} of {result.starts} starts"
     return paragraphs(
@@ -82,21 +88,21 @@ def fit_csv(result: Fitted) -> Iterator[str]:
 
 
 def _band(family: str, mean: Array, noise: Array) -> Any:
+    """The ends of the central 95% of observations. `noise` is a normal's deviation or a negative binomial's size."""
     from scipy import stats
 
     if family == "normal":
         return stats.norm.interval(0.95, mean, noise)
     mean = np.maximum(mean, 1e-12)
-    return (
-        stats.poisson.interval(0.95, mean)
-        if family == "poisson"
-        else stats.nbinom.interval(0.95, noise, noise / (noise + mean))
-    )
+    if family == "poisson":
+        return stats.poisson.interval(0.95, mean)
+    return stats.nbinom.interval(0.95, noise, noise / (noise + mean))
 
 
 def fit_figure(result: Fitted) -> Figure:
+    """For each series, the fit over the data, with the residuals beneath."""
     spec, data = result.likelihood.unknowns.spec, result.likelihood.data
-    shown = spec.observations[:6]
+    shown = spec.observations[:_MOST_SERIES]
     with styled(8, 1 + 4 * len(shown)) as plot:
         rows = plot.subplots(2 * len(shown), sharex=True, height_ratios=[3, 1] * len(shown))
         for k, (each, top, bottom) in enumerate(zip(shown, rows[::2], rows[1::2])):

@@ -12,11 +12,12 @@ _MOST_FULL_ROWS = 400
 
 
 def whole_names(spec: Spec, names: Sequence[str]) -> list[str]:
-    """With I in place of its elements, where they are all present."""
+    """The names, with a grouped name such as I in place of its elements where they are all present."""
     sizes = {name: len(found) for name, found in families(spec.compartments).items()}
-    return [
-        each for name, found in families(names).items() for each in ([name] if len(found) == sizes[name] else found)
-    ]
+    shown = []
+    for name, elements in families(names).items():
+        shown += [name] if len(elements) == sizes[name] else elements
+    return shown
 
 
 def table_rows(names: Sequence[str], full: bool) -> dict[str, list[str]]:

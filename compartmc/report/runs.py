@@ -1,4 +1,4 @@
-"""A deterministic run as a summary, JSON and a plot."""
+"""A deterministic run as a summary, JSON and a plot; and a phase portrait."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_CURVES = 84
+_MOST_PANELS = 3
 _PANEL_RANGE = 12
 """Curves share a panel if their heights are within this factor."""
 
@@ -28,9 +29,9 @@ _PANEL_RANGE = 12
 def run_text(run: Run) -> str:
     spec, peaks = run.system.spec, run.peaks
     start, end = float(spec.time.start), run.times[-1]
-    heading = f"{plain(spec.title)}: t = {figure(start)} to {figure(end)}" + f" {spec.time.unit}s" * bool(
-        spec.time.unit
-    )
+    heading = f"{plain(spec.title)}: t = {figure(start)} to {figure(end)}"
+    if spec.time.unit:
+        heading += f" {spec.time.unit}s"
     first, last = (dict(zip(run.names, state)) for state in (run.integrator.inputs()[0], run.values[-1]))
     rows = [["", "initial", "peak", "peak time", "final"]]
     for name, each in table_rows(run.names, False).items():
@@ -61,14 +62,16 @@ def panels(heights: Array) -> list[list[int]]:
     """The curves of each panel, so that a small one is not flattened by a large one. There are at most three."""
     groups: list[list[int]] = []
     for k in np.argsort(-heights, kind="stable").tolist():
-        if groups and (len(groups) == 3 or not 0 < heights[k] * _PANEL_RANGE < heights[groups[-1][0]]):
-            groups[-1].append(k)
-        else:
+        is_dwarfed = bool(groups) and 0 < heights[k] * _PANEL_RANGE < heights[groups[-1][0]]
+        if not groups or (is_dwarfed and len(groups) < _MOST_PANELS):
             groups.append([k])
+        else:
+            groups[-1].append(k)
     return [sorted(group) for group in groups]
 
 
 def label_of(spec: Spec, name: str) -> str:
+    """A compartment's name with its description, for a legend or an axis."""
     described = next((c.description for each, c in spec.compartments.items() if family(each) == name), "")
     return literal(f"{name}: {described}" if described else name, 32)
 
@@ -84,11 +87,16 @@ def curves_figure(
     totals: Sequence[str] = (),
     caption: str = "",
 ) -> Figure:
-    """`values` has a column for each compartment and then each of `totals`. So has each edge of a band."""
+    """Compartments against time, with a panel beneath for each of `outputs`.
+
+    `values` has a column for each compartment and then each of `totals`. So has each edge of a band. The widest band
+    comes first.
+    """
     curves = dict(itertools.islice(summed(spec, list(spec.compartments), sum_over).items(), _MOST_CURVES))
     curves |= {name: [len(spec.compartments) + k] for k, name in enumerate(totals) if name in curves}
     names, columns = list(curves), list(curves.values())
-    highest = np.array([(bands[0][1] if bands else values)[:, each].sum(axis=1).max() for each in columns])
+    _, upper_edge = bands[0] if bands else (values, values)
+    highest = np.array([upper_edge[:, each].sum(axis=1).max() for each in columns])
     groups, outputs = panels(highest), outputs or {}
     with styled(8.5, 1.8 + 2.2 * len(groups) + 1.5 * len(outputs)) as plot:
         rows = plot.subplots(len(groups) + len(outputs), sharex=True, squeeze=False)[:, 0]
@@ -96,19 +104,22 @@ def curves_figure(
             for k in group:
                 style = line_style(k)
                 axes.plot(times, values[:, columns[k]].sum(axis=1), label=label_of(spec, names[k]), **style)
-                for band in bands if len(columns[k]) == 1 else ():
-                    axes.fill_between(
-                        times, *[edge[:, columns[k][0]] for edge in band], color=style["color"], alpha=0.15, lw=0
-                    )
+                if len(columns[k]) == 1:  # the quantiles of a sum are not the sums of quantiles
+                    (column,) = columns[k]
+                    for low, high in bands:
+                        axes.fill_between(
+                            times, low[:, column], high[:, column], color=style["color"], alpha=0.15, lw=0
+                        )
             axes.set_ylabel("size")
             legend(axes)
-        for axes, (name, column) in zip(rows[len(groups) :], outputs.items()):
-            axes.plot(times, column, color="#444444")
+        for axes, (name, output) in zip(rows[len(groups) :], outputs.items()):
+            axes.plot(times, output, color="#444444")
             axes.set_ylabel(literal(name, 18))
         for axes in rows:
             axes.margins(x=0)
         rows[-1].set_xlabel(time_label(spec))
-        plot.suptitle(literal(spec.title) + f"\n{caption}" * bool(caption))
+        title = literal(spec.title)
+        plot.suptitle(f"{title}\n{caption}" if caption else title)
     return plot
 
 
@@ -117,15 +128,14 @@ def portrait_figure(spec: Spec, portrait: Portrait) -> Figure:
         axes = plot.add_subplot()
         scale = np.ptp(np.concatenate(portrait.paths), axis=0) + 1e-300
         for k, path in enumerate(portrait.paths):
-            colour, label = COLOURS[k == 0], ("the spec's start", "other starts", None)[min(k, 2)]
-            axes.plot(*path.T, color=colour, linewidth=1.2 if k else 2, label=label, zorder=2 + (k == 0))
+            if k == 0:
+                colour = COLOURS[1]
+                axes.plot(*path.T, color=colour, linewidth=2, label="the spec's start", zorder=3)
+            else:
+                colour = COLOURS[0]
+                axes.plot(*path.T, color=colour, linewidth=1.2, label="other starts" if k == 1 else None, zorder=2)
             axes.plot(*path[0], ".", color=colour)
-            travelled = np.linalg.norm(np.diff(path / scale, axis=0), axis=1).cumsum()
-            if len(travelled) and travelled[-1] > 0.02:
-                j = int(np.searchsorted(travelled, 0.35 * travelled[-1]))
-                axes.annotate(
-                    "", path[j + 1], path[j], arrowprops={"arrowstyle": "-|>", "color": colour, "mutation_scale": 16}
-                )
+            _show_direction(axes, path, scale, colour)
         for local in dict.fromkeys(local for _, local in portrait.equilibria):
             places = np.array([place for place, own in portrait.equilibria if own == local]).T
             fill = "black" if local == "stable" else "white"
@@ -134,3 +144,11 @@ def portrait_figure(spec: Spec, portrait: Portrait) -> Figure:
         legend(axes)
         plot.suptitle(literal(spec.title))
     return plot
+
+
+def _show_direction(axes: Any, path: Array, scale: Array, colour: str) -> None:
+    """An arrowhead about a third of the way along, unless the path hardly moves. `scale` is the plot's extent."""
+    travelled = np.linalg.norm(np.diff(path / scale, axis=0), axis=1).cumsum()
+    if len(travelled) and travelled[-1] > 0.02:
+        j = int(np.searchsorted(travelled, 0.35 * travelled[-1]))
+        axes.annotate("", path[j + 1], path[j], arrowprops={"arrowstyle": "-|>", "color": colour, "mutation_scale": 16})

@@ -23,32 +23,45 @@ _MOST_BARS = 30
 
 
 def _ranked(kinds: Mapping[str, Estimate]) -> list[int]:
+    """The places of the parameters, largest in size first, by the last kind of index (for Sobol's, the total)."""
     return list(np.argsort(-np.abs(np.nan_to_num(list(kinds.values())[-1].values)), kind="stable"))
 
 
 def sensitivity_text(result: Indices) -> str:
-    blocks, names = [], list(result.ranges)
-    sampled = f" ({result.samples:,} samples, seed {result.seed})" * bool(result.samples)
-    for output, kinds in result.found.items():
-        rows = [
-            [
-                "",
-                *(title for kind in kinds for title in (_KINDS[kind], *["95% interval"] * bool(sampled))),
-                *["range"] * bool(sampled),
-            ]
-        ]
-        for k in _ranked(kinds):
-            rows.append([names[k]])
-            for estimate in kinds.values():
-                rows[-1].append(f"{round(estimate.values[k], 4) + 0.0:.4f}" if np.isfinite(estimate.values[k]) else "-")
-                rows[-1] += (
-                    []
-                    if estimate.interval is None
-                    else ["{:.3f} to {:.3f}".format(*estimate.interval[:, k].round(3) + 0.0)]
-                )
-            rows[-1] += [" to ".join(figure(end, 4) for end in result.ranges[names[k]])] * bool(sampled)
-        blocks.append([f"{_TITLES[result.method]} of {plain(output)}{sampled}", *table(rows)])
+    sampled = f" ({result.samples:,} samples, seed {result.seed})" if result.samples else ""
+    blocks = [
+        [f"{_TITLES[result.method]} of {plain(output)}{sampled}", *table(_rows(result, kinds))]
+        for output, kinds in result.found.items()
+    ]
     return paragraphs(*blocks, result.notes)
+
+
+def _rows(result: Indices, kinds: Mapping[str, Estimate]) -> list[list[str]]:
+    """The table of one output. Indices from sampling have intervals, and the range that was sampled."""
+    header = [""]
+    for kind in kinds:
+        header += [_KINDS[kind], "95% interval"] if result.samples else [_KINDS[kind]]
+    if result.samples:
+        header.append("range")
+    rows, names = [header], list(result.ranges)
+    for k in _ranked(kinds):
+        row = [names[k]]
+        for estimate in kinds.values():
+            row += _cells(estimate, k)
+        if result.samples:
+            row.append(" to ".join(figure(end, 4) for end in result.ranges[names[k]]))
+        rows.append(row)
+    return rows
+
+
+def _cells(estimate: Estimate, k: int) -> list[str]:
+    """One parameter's index, and its interval if it has one. Adding 0.0 turns a rounded -0.0 into 0.0."""
+    value = estimate.values[k]
+    cells = [f"{round(value, 4) + 0.0:.4f}" if np.isfinite(value) else "-"]
+    if estimate.interval is not None:
+        low, high = estimate.interval[:, k].round(3) + 0.0
+        cells.append(f"{low:.3f} to {high:.3f}")
+    return cells
 
 
 def sensitivity_json(result: Indices) -> dict[str, Any]:
@@ -84,6 +97,7 @@ def sensitivity_csv(result: Indices) -> Iterator[str]:
 
 
 def tornado(spec: Spec, result: Indices) -> Figure:
+    """For each output, a bar for each parameter with the longest at the top."""
     names, count = list(result.ranges), min(len(result.ranges), _MOST_BARS)
     with styled(2.5 + 4.5 * len(result.found), 1.6 + 0.33 * count) as plot:
         for axes, (output, kinds) in zip(plot.subplots(1, len(result.found), squeeze=False)[0], result.found.items()):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -19,9 +20,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 60
+"""A longer sweep is summed up by the least and the greatest of each output."""
+_MOST_CURVES, _MOST_NAMED = 200, 10
+"""Of a family of curves: how many are drawn, and how many of them the legend names."""
 
 
 def _rows(grid: Grid) -> Iterator[list[float]]:
+    """For each point of the grid (and each time), its coordinates and then its outputs."""
     coordinates = [axis.values.tolist() for axis in grid.axes] + ([] if grid.times is None else [grid.times.tolist()])
     for place, values in zip(itertools.product(*coordinates), zip(*[array.flat for array in grid.outputs.values()])):
         yield [*place, *map(float, values)]
@@ -29,11 +34,15 @@ def _rows(grid: Grid) -> Iterator[list[float]]:
 
 def sweep_csv(grids: Sequence[Grid]) -> Iterator[str]:
     """With several grids, each row says which name is varied."""
-    lead = ["varied", "value"] if len(grids) > 1 else [axis.name for axis in grids[0].axes]
-    yield csv_line([*lead, *["t"] * (grids[0].times is not None), *grids[0].outputs])
+    first, several = grids[0], len(grids) > 1
+    header = ["varied", "value"] if several else [axis.name for axis in first.axes]
+    if first.times is not None:
+        header.append("t")
+    yield csv_line([*header, *first.outputs])
     for grid in grids:
+        lead = [grid.axes[0].name] if several else []
         for row in _rows(grid):
-            yield csv_line([*[grid.axes[0].name] * (len(grids) > 1), *row])
+            yield csv_line([*lead, *row])
 
 
 def sweep_text(grids: Sequence[Grid]) -> str:
@@ -66,6 +75,7 @@ def sweep_json(grids: Sequence[Grid]) -> dict[str, Any]:
 
 
 def _is_logarithmic(axis: Axis) -> bool:
+    """Whether the values rise by a constant factor, over a range wide enough for that to show."""
     values = axis.values
     return (
         len(values) > 2
@@ -78,18 +88,22 @@ def _is_logarithmic(axis: Axis) -> bool:
 def sweep_figure(spec: Spec, grids: Sequence[Grid]) -> Figure:
     panels = [(grid, name) for name in grids[0].outputs for grid in grids]
     columns = min(len(panels), 2 if len(panels) == 4 else 3)
-    rows = -(-len(panels) // columns)
+    rows = math.ceil(len(panels) / columns)
     with styled(max(7.5, 4.4 * columns), 0.6 + (4.2 if columns == 1 else 3.4) * rows) as plot:
         for k, (grid, name) in enumerate(panels, 1):
             axes = plot.add_subplot(rows, columns, k)
-            (_family if grid.times is not None else _curve if len(grid.axes) == 1 else _heat_map)(
-                spec, axes, grid, name
-            )
+            if grid.times is not None:
+                _family(spec, axes, grid, name)
+            elif len(grid.axes) == 1:
+                _curve(spec, axes, grid, name)
+            else:
+                _heat_map(axes, grid, name)
         plot.suptitle(literal(spec.title))
     return plot
 
 
 def _curve(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
+    """An output against one value, with marks at R0 = 1 and at the spec's own value."""
     (axis,), values = grid.axes, grid.outputs[name]
     axes.plot(axis.values, values, color=COLOURS[0], marker="o" if len(values) < 15 else "")
     if name == "R0" and np.nanmin(values) < 3 and np.nanmax(values) > 0.5:
@@ -102,7 +116,8 @@ def _curve(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
     axes.set(xlabel=literal(axis.name), ylabel=literal(name, 40), xscale="log" if _is_logarithmic(axis) else "linear")
 
 
-def _heat_map(_: Spec, axes: Any, grid: Grid, name: str) -> None:
+def _heat_map(axes: Any, grid: Grid, name: str) -> None:
+    """An output over two values, with the contour R0 = 1."""
     across, up = grid.axes
     axes.grid(False)
     mesh = axes.pcolormesh(
@@ -117,16 +132,18 @@ def _heat_map(_: Spec, axes: Any, grid: Grid, name: str) -> None:
 
 
 def _family(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
-    """At most 200 curves are drawn, and at most 10 named."""
+    """An output against time, with a curve for each of an even selection of the grid's points."""
     import matplotlib
 
     places = list(itertools.product(*[axis.values for axis in grid.axes]))
     curves = grid.outputs[name].reshape(len(places), -1)
-    drawn, named = (np.unique(np.linspace(0, len(places) - 1, most).round().astype(int)) for most in (200, 10))
+    drawn, named = (
+        np.unique(np.linspace(0, len(places) - 1, most).round().astype(int)) for most in (_MOST_CURVES, _MOST_NAMED)
+    )
     for k in np.union1d(drawn, named):
         colour = matplotlib.colormaps["viridis"](0.9 * k / max(len(places) - 1, 1))
         label = ", ".join(figure(value, 4) for value in places[k]) if k in named else None
-        axes.plot(grid.times, curves[k], color=colour, label=label, linewidth=1.8 if len(places) <= 10 else 1)
+        axes.plot(grid.times, curves[k], color=colour, label=label, linewidth=1.8 if len(places) <= _MOST_NAMED else 1)
     axes.set(xlabel=time_label(spec), ylabel=literal(name, 40))
     axes.margins(x=0)
     legend(axes, literal(", ".join(axis.name for axis in grid.axes)))

@@ -5,8 +5,19 @@ from __future__ import annotations
 from ..analysis.immunity.vaccination import Immunity
 from ..document.text_layout import figure, paragraphs, percent, table, wrapped
 
+_COHORT_LABELS = {
+    "size": "Of a cohort of",
+    "vaccinated_not_immune": "  vaccinated, not immune",
+    "susceptible": "  susceptible in all",
+}
+
 
 def immunity_text(result: Immunity) -> str:
+    return paragraphs(table(_threshold_rows(result), 0, 2), _at_coverage(result), wrapped(result.note or "", hanging=0))
+
+
+def _threshold_rows(result: Immunity) -> list[list[str]]:
+    """What holds before anyone is vaccinated."""
     rows = []
     if result.r0 is not None and result.herd_immunity is not None:
         label = "Herd-immunity threshold" if result.note else "Herd-immunity threshold, 1 - 1/R0"
@@ -19,23 +30,20 @@ def immunity_text(result: Immunity) -> str:
     if result.life_expectancy and result.age_at_infection:
         rows.append(["Life expectancy L", figure(result.life_expectancy)])
         rows.append(["Mean age at infection, about L/R0", figure(result.age_at_infection)])
-    after = []
-    if result.coverage is not None and result.immune_share is not None:
-        lines = [["Immune", percent(result.immune_share)]]
-        if (r := result.r_vaccinated) is not None:
-            falls_short = r > 1 and result.immune_share < (result.herd_immunity or 0)
-            outcome = "infection persists" if falls_short else "herd immunity is reached"
-            lines.append(["Reproduction number", f"{figure(r)} ({outcome})"])
-        if result.age_at_infection_vaccinated is not None:
-            lines.append(["Mean age at infection", figure(result.age_at_infection_vaccinated)])
-        labels = {
-            "size": "Of a cohort of",
-            "vaccinated_not_immune": "  vaccinated, not immune",
-            "susceptible": "  susceptible in all",
-        }
-        lines += [[labels.get(name, f"  {name}"), f"{count:,.10g}"] for name, count in (result.cohort or {}).items()]
-        after = [
-            f"With {percent(result.coverage)} coverage and {percent(result.efficacy)} efficacy",
-            *table(lines, 2, 2),
-        ]
-    return paragraphs(table(rows, 0, 2), after, wrapped(result.note or "", hanging=0))
+    return rows
+
+
+def _at_coverage(result: Immunity) -> list[str]:
+    """The lines on what the given coverage achieves, if one was given."""
+    if result.coverage is None or result.immune_share is None:
+        return []
+    rows = [["Immune", percent(result.immune_share)]]
+    if result.r_vaccinated is not None:
+        falls_short = result.r_vaccinated > 1 and result.immune_share < (result.herd_immunity or 0)
+        outcome = "infection persists" if falls_short else "herd immunity is reached"
+        rows.append(["Reproduction number", f"{figure(result.r_vaccinated)} ({outcome})"])
+    if result.age_at_infection_vaccinated is not None:
+        rows.append(["Mean age at infection", figure(result.age_at_infection_vaccinated)])
+    for name, count in (result.cohort or {}).items():
+        rows.append([_COHORT_LABELS.get(name, f"  {name}"), f"{count:,.10g}"])
+    return [f"With {percent(result.coverage)} coverage and {percent(result.efficacy)} efficacy", *table(rows, 2, 2)]
