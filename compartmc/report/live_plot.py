@@ -1,7 +1,8 @@
-"""What a page needs to redraw its first plot as sliders move."""
+"""What a page needs to redraw its first plot as sliders move. The script that reads it is `writers/assets/live.js`."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 from ..algebra.expression import ONE, ZERO, Expr, call
@@ -28,60 +29,79 @@ def obstacle(run: Run) -> str | None:
     return None
 
 
-def _threshold(study: Study, sliders: list[str]) -> tuple[list[Expr], list[Expr]]:
-    """What must not be negative; and R0, or else the entries of F and V. Nothing, if sliders could undo them."""
+@dataclass(frozen=True)
+class _LiveR0:
+    """How the page finds R0. `formulas` is R0 alone, or else the entries of F and V; it is empty if the page cannot.
+
+    R0 is defined only while none of `conditions` is negative.
+    """
+
+    conditions: list[Expr]
+    formulas: list[Expr]
+
+
+def _live_r0(study: Study, sliders: list[str]) -> _LiveR0:
+    """There are no formulas where moving a slider could make them wrong."""
     threshold, setting = study.threshold, study.setting
-    if (
-        not threshold
-        or not threshold.fill
-        or setting.fixed_parameters
-        or setting.conserved_by_values
-        or len(study.thresholds) > 1
-    ):
-        return [], []
+    unavailable = _LiveR0([], [])
+    if not threshold or not threshold.fill:
+        return unavailable
+    if setting.fixed_parameters or setting.conserved_by_values or len(study.thresholds) > 1:
+        return unavailable
     if any(not study.spec.first_value(name).symbols <= {name} for name in setting.system.parameters):
-        return [], []
+        return unavailable
     domain = Domain(threshold).conditions(sliders, at_ends=True) if threshold.state.attracts else None
     if domain is None:
-        return [], []
+        return unavailable
     domain += Varied(study.spec, tuple(sliders)).derived_ranges
+    # The page only tests x >= 0, so a strict condition becomes 1 where it holds and -1 where it fails.
     conditions = [call("if", call(">", c.slack, ZERO), ONE, -ONE) if c.strict else c.slack for c in domain]
     if threshold.derived:
-        return conditions, [threshold.derived.formula.full]
-    return conditions, [threshold.fill(entry) for matrix in threshold.general or () for row in matrix for entry in row]
+        return _LiveR0(conditions, [threshold.derived.formula.full])
+    entries = [entry for matrix in threshold.general or () for row in matrix for entry in row]
+    return _LiveR0(conditions, [threshold.fill(entry) for entry in entries])
+
+
+def _slider_names(study: Study, run: Run) -> list[str]:
+    """The parameters that are plain numbers and time no event or switch. Of too many, the ungrouped come first."""
+    spec, events = study.spec, run.integrator.events
+    timing = {root for name in events.timing & spec.parameters.keys() for root in spec.first_value(name).symbols}
+    names = [n for n, p in spec.parameters.items() if p.value and not p.value.symbols and n not in timing]
+    if len(names) > _MOST_SLIDERS:
+        return sorted(names, key=lambda name: "[" in name)[:_MOST_SLIDERS]
+    return names
+
+
+def _slider(study: Study, name: str) -> dict[str, Any]:
+    """It covers the declared range. An open end lies three times the value's size away from the value."""
+    parameter, value = study.spec.parameters[name], float(study.spec.values[name])
+    low = min(value - 3 * abs(value), -1) if parameter.low is None else float(parameter.low)
+    high = (value + 3 * abs(value) or 1) if parameter.high is None else float(parameter.high)
+    return {
+        "name": name,
+        "label": glyphs(name),
+        "value": value,
+        "low": low,
+        "high": max(high, value),
+        "description": parameter.description,
+    }
 
 
 def live(study: Study, run: Run) -> tuple[str, dict[str, Any]]:
-    """The code and its settings. A parameter that times an event or a switch gets no slider."""
-    spec, system, events = study.spec, run.system, run.integrator.events
-    timing = {root for name in events.timing & spec.parameters.keys() for root in spec.first_value(name).symbols}
-    names = [n for n, p in spec.parameters.items() if p.value and not p.value.symbols and n not in timing]
-    names = sorted(names, key=lambda name: "[" in name)[:_MOST_SLIDERS] if len(names) > _MOST_SLIDERS else names
-    sliders = []
-    for name in names:
-        parameter, value = spec.parameters[name], float(spec.values[name])
-        low = min(value - 3 * abs(value), -1) if parameter.low is None else float(parameter.low)
-        high = (value + 3 * abs(value) or 1) if parameter.high is None else float(parameter.high)
-        sliders.append(
-            {
-                "name": name,
-                "label": glyphs(name),
-                "value": value,
-                "low": low,
-                "high": max(high, value),
-                "description": parameter.description,
-            }
-        )
-    (found, groups), (conditions, r0) = curves(run), _threshold(study, names)
-    times, kinds = events.plan(*run.integrator.inputs(), run.times[0], run.times[-1])
+    """The model in JavaScript, and the settings of the page's script."""
+    names = _slider_names(study, run)
+    found, groups = curves(run)
+    r0 = _live_r0(study, names)
+    times, kinds = run.integrator.events.plan(*run.integrator.inputs(), run.times[0], run.times[-1])
     frame = ("left", "right", "top", "panel", "between", "steps")
-    return javascript(system, names, [*conditions, *r0] if r0 else []), {
+    code = javascript(run.system, names, [*r0.conditions, *r0.formulas] if r0.formulas else [])
+    return code, {
         "compartments": run.names,
         "infected": [int(name in study.infected.names) for name in run.names],
         "times": run.times.tolist(),
         "stops": list(zip(times.tolist(), (kinds - FIRST_EVENT).tolist())),
-        "sliders": sliders,
-        "conditions": len(conditions),
+        "sliders": [_slider(study, name) for name in names],
+        "conditions": len(r0.conditions),
         "panels": [[list(found.values())[j] for j in group] for group in groups],
         "frame": {name: getattr(line_chart, name.upper()) for name in frame},
     }
