@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import compartmc
-from compartmc.drawing import flow_diagram, shapes, to_matplotlib
+from compartmc.drawing import flow_diagram, flow_graph, shapes, to_matplotlib
 from tests.analysis.test_random_graphs import random_graph
 from tests.analysis.test_theorems import LEAKY, staged
 from tests.support import PAPERS, SIR, SPECS, VITAL, bundled, cli, model, text
@@ -73,7 +73,7 @@ def test_nothing_overlaps_in_a_diagram(which):
         )
     else:
         m = bundled(which)
-    drawing = flow_diagram.diagram(flow_diagram.graph(m._study.compiled, m.infected))
+    drawing = flow_diagram.diagram(flow_graph.graph(m._study.compiled, m.infected))
     figure = to_matplotlib.as_figure(drawing)
     figure.set_dpi(drawing.width / figure.get_figwidth())
     labels = [t.get_window_extent() for t in figure.axes[0].texts if t.get_fontsize() * figure.dpi / 72 < 17]
