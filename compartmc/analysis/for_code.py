@@ -1,4 +1,4 @@
-"""What generated code needs from the analysis."""
+"""What generated code needs from the analysis: the infected compartments, F and V, and the state they refer to."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from ..compiler.numeric.functions import floats
 from ..compiler.targets.program import NextGeneration, Program
 from ..diagnostics import SpecError
 from ..simulation.events import Events
+from .reproduction.threshold import Threshold
 from .study import Study
 
 
@@ -21,13 +22,23 @@ def program(study: Study) -> Program:
         threshold, infected = None, ()
     events = Events(system)
     study.spec.require(system.parameters, "generated code")
-    breaks = events.breaks(floats(study.spec.values, system.parameters), float(time.start), float(time.end)).tolist()
-    if threshold is None or threshold.general is None or threshold.setting.restored.keys() & threshold.setting.infected:
-        return Program(study.compiled, None, infected, breaks)
+    parameters = floats(study.spec.values, system.parameters)
+    breaks = events.breaks(parameters, float(time.start), float(time.end)).tolist()
+    return Program(study.compiled, _next_generation(threshold) if threshold else None, infected, breaks)
+
+
+def _next_generation(threshold: Threshold) -> NextGeneration | None:
+    """In the spec's own compartments. None if F and V have no formulas, or have a row that the spec eliminates."""
     setting = threshold.setting
-    remark = "The state that R0 refers to" + ", in proportions" * bool(setting.proportions)
-    remark += "" if setting.autonomous else ", with time frozen at the start"
-    if formulas := threshold.state.formulas(setting):
+    if threshold.general is None or not setting.restored.keys().isdisjoint(setting.infected):
+        return None
+    remark = "The state that R0 refers to"
+    if setting.proportions:
+        remark += ", in proportions"
+    if not setting.autonomous:
+        remark += ", with time frozen at the start"
+    formulas = threshold.state.formulas(setting)
+    if formulas:
         state = {name: formula.full for name, formula in setting.formulas_as_written(formulas).items()}
     else:
         values = setting.as_written(threshold.state.whole(setting))
@@ -35,4 +46,4 @@ def program(study: Study) -> Program:
         remark += ". It has no formula: these numbers hold for the default parameters only"
     as_written = Substitution(setting.restored)
     new, moves = ([[as_written(entry) for entry in row] for row in matrix] for matrix in threshold.general)
-    return Program(study.compiled, NextGeneration(setting.infected, new, moves, state, remark + "."), infected, breaks)
+    return NextGeneration(setting.infected, new, moves, state, remark + ".")

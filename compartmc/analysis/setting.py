@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,13 +16,14 @@ from ..algebra.signs import Signs
 from ..algebra.tidy import Formula, Shorthands, Tidy
 from ..compiler.conservation import Law, conservation_laws, independent, running_totals, weighted_total
 from ..compiler.coordinates.guards import FewCases, NoLimit, for_few_cases
-from ..compiler.coordinates.proportions import in_proportions, scales_with
+from ..compiler.coordinates.proportions import in_proportions
 from ..compiler.infection.infected import contagions
 from ..compiler.numeric.functions import Array, floats
 from ..compiler.system import System
 from ..compiler.trial_values import ranges, typical_values
 from ..diagnostics import listed
 from ..model import Inequality, initial
+from .drift import Scaling, drifting_populations
 
 MAX_SYMBOLIC_STATES = 48
 MAX_SYMBOLIC_NAMES = 260
@@ -37,10 +38,14 @@ def is_small(system: System) -> bool:
 
 
 class Setting:
-    """Time is frozen at the start, tallies are set aside, and a model that scales is reduced to proportions.
+    """The system that is analysed, made from the model in three steps, with what may be assumed about it.
 
-    The `fixed_parameters` are replaced by their values, where a zero changes the kind of model.
-    `stand_ins` are made-up values for those that the spec leaves out.
+    1. The `fixed_parameters` are replaced by their values: these are the ones whose zero changes the kind of model.
+       If time is `frozen`, t is replaced by the start of the run, and events are dropped.
+    2. Running totals, such as the cumulative cases, are set aside, since no other equation reads them.
+    3. A population that has no steady size is scaled to 1, so that its compartments are proportions.
+
+    `stand_ins` are made-up values for the parameters that the spec gives none.
     """
 
     def __init__(
@@ -53,56 +58,73 @@ class Setting:
         stand_ins: Mapping[str, Fraction] | None = None,
     ) -> None:
         self.spec = spec = full.spec
-        self.full, self.fixed_parameters = full, fixed_parameters
+        self.full, self.fixed_parameters, self._stand_ins = full, fixed_parameters, stand_ins
         self.notes = list(full.coordinates.notes)
-        self._stand_ins = stand_ins
-        fixed = {name: number(spec.values[name]) for name in fixed_parameters}
-        if fixed_parameters and is_small(full):
-            shown = listed(f"{name} = {float(spec.values[name]):g}" for name in fixed_parameters)
-            self.notes.append(f"Formulas are for {shown}, since the model may be of another kind at other values.")
         self.autonomous = TIME.name not in full.symbols and not full.events
-        if frozen and not self.autonomous:
-            fixed |= {TIME.name: number(spec.time.start)} if TIME.name in full.symbols else {}
-            events = ", before any event" * bool(full.events)
-            self.notes.append(
-                f"The model depends on time. This analysis freezes it at t = {float(spec.time.start):g}{events}."
-            )
+
+        self.fixed = self._fixed_values(frozen)
+        """The fixed parameters and the frozen time, with their values."""
         try:
-            system = full.substituted(fixed) if fixed or full.events else full
+            system = full.substituted(self.fixed) if self.fixed or full.events else full
         except ZeroDivisionError:
             raise NoThreshold("a rate divides by zero at these values") from None
-        self.fixed = fixed
-        """The pinned parameters and the frozen time, with their values."""
-        fill = Substitution(fixed)
-        felt = {name for event in full.events for part in event.expressions for name in part.symbols}
-        self.running_totals = [name for name in running_totals(system) if frozen or name not in felt]
-        if len(self.running_totals) == len(system.states):
-            self.running_totals = []
-        if self.running_totals:
-            self.notes.append(f"Set aside, as running totals that nothing depends on: {listed(self.running_totals)}.")
-        self._healthy: tuple[System, System] | None = None
-        self.counts = self.system = system.without(self.running_totals)
+
+        self.running_totals = self._running_totals(system, frozen)
+        self.counts = system.without(self.running_totals)
+        """The system before any population is scaled to 1."""
+        self.system = self.counts
         self.states = self.system.states
         self.infected = tuple(name for name in infected if name not in self.running_totals)
         sick = set(self.infected)
         self.uninfected = tuple(name for name in self.states if name not in sick)
-        self.symbolic = is_small(self.system)
-        self.field = Field([*system.parameters, *self.states] if self.symbolic else ())
         self.restored = {name: meaning for name, meaning in full.coordinates.restored.items() if name in self.states}
         """The states that the spec eliminates, each in the spec's own compartments: Z for 1 - I - R."""
         self.totals = dict(full.coordinates.totals)
         """The spec's compartments that are only totals of these states: N for S + I + R."""
+
+        self.symbolic = is_small(self.system)
+        """Whether formulas are sought. A larger model gets numbers only."""
+        self.field = Field([*system.parameters, *self.states] if self.symbolic else ())
         self.shorthands = Shorthands([*spec.parameters, *spec.compartments, *spec.definitions, *self.totals, "t"])
-        declared = (replace(each, slack=fill(spec.expand(each.slack))) for each in spec.assumptions)
-        self.assumptions = tuple(each for each in declared if each.slack.symbols)
+        self.assumptions = tuple(each for each in self._filled_in(spec.assumptions) if each.slack.symbols)
         """What formulas and proofs may take for granted, in the parameters that follow no other."""
         self.signs = Signs(self.field, ranges(spec), assumed=[each.slack for each in self.assumptions])
-        bounds = (*spec.region, *full.coordinates.region)
-        self.region = tuple(replace(each, slack=fill(spec.expand(each.slack))) for each in bounds)
+        self.region = self._filled_in([*spec.region, *full.coordinates.region])
         """The declared and the inferred bounds on these states. They are to be proved invariant, never assumed."""
+
+        self._healthy: tuple[System, System] | None = None
         self.proportions: list[list[str]] = []
         """The populations whose size has been scaled to 1."""
-        self._reduce()
+        self._scale_to_proportions()
+
+    def _fixed_values(self, frozen: bool) -> dict[str, Expr]:
+        spec, full = self.spec, self.full
+        fixed = {name: number(spec.values[name]) for name in self.fixed_parameters}
+        if fixed and is_small(full):
+            shown = listed(f"{name} = {float(spec.values[name]):g}" for name in fixed)
+            self.notes.append(f"Formulas are for {shown}, since the model may be of another kind at other values.")
+        if frozen and not self.autonomous:
+            if TIME.name in full.symbols:
+                fixed[TIME.name] = number(spec.time.start)
+            events = ", before any event" if full.events else ""
+            self.notes.append(
+                f"The model depends on time. This analysis freezes it at t = {float(spec.time.start):g}{events}."
+            )
+        return fixed
+
+    def _running_totals(self, system: System, frozen: bool) -> list[str]:
+        """The states to set aside. One that an event reads stays while events act, and a model keeps some state."""
+        read_by_events = {name for event in self.full.events for part in event.expressions for name in part.symbols}
+        found = [name for name in running_totals(system) if frozen or name not in read_by_events]
+        if not found or len(found) == len(system.states):
+            return []
+        self.notes.append(f"Set aside, as running totals that nothing depends on: {listed(found)}.")
+        return found
+
+    def _filled_in(self, inequalities: Iterable[Inequality]) -> tuple[Inequality, ...]:
+        """With definitions expanded and the `fixed` values put in."""
+        fill = Substitution(self.fixed)
+        return tuple(replace(each, slack=fill(self.spec.expand(each.slack))) for each in inequalities)
 
     @property
     def coordinates(self) -> Literal["counts", "proportions"]:
@@ -121,7 +143,7 @@ class Setting:
 
     @cached_property
     def written_states(self) -> tuple[str, ...]:
-        """The spec's own compartments, but for its tallies."""
+        """The spec's own compartments, but for its running totals."""
         order = self.full.coordinates.written or self.states
         return tuple(name for name in order if name in self.totals or name in self.states)
 
@@ -163,6 +185,7 @@ class Setting:
 
     @cached_property
     def known(self) -> Point:
+        """The values that the spec gives."""
         return Point(self.spec.values)
 
     @cached_property
@@ -178,6 +201,7 @@ class Setting:
 
     @cached_property
     def tidy(self) -> Tidy:
+        """Writes rational functions as short formulas."""
         values = dict(self.typical.values) if self._stand_ins else typical_values(self.spec)
         return Tidy(self.field, Point(values | dict.fromkeys(self.states, Fraction(1))))
 
@@ -239,6 +263,7 @@ class Setting:
         return len(conservation_laws(self.healthy, self.spec.values)) > len(conservation_laws(self.healthy))
 
     def total(self, law: Law, amounts: Mapping[str, Expr] | None = None) -> Expr:
+        """The value that a law conserves: 1 for proportions, or else its total of the `amounts` or initial values."""
         if any(law.keys() == set(group) for group in self.proportions):
             return ONE
         return self._ceiling(law) if self._is_ceiling(law) else weighted_total(law, amounts or self.start)
@@ -269,40 +294,34 @@ class Setting:
 
     @cached_property
     def numbers(self) -> Array:
+        """The `typical` values as floats, in the order of the system's parameters."""
         return floats(self.typical.values, self.system.parameters)
 
     @cached_property
     def susceptible(self) -> list[str]:
+        """The uninfected compartments that lose people to infection."""
         sources = {name for flow in contagions(self.system, self.infected) for name in flow.losers}
         return [name for name in self.uninfected if name in sources]
 
-    def _reduce(self) -> None:
-        typed = [list(group) for group in self.full.coordinates.shares if set(group) <= set(self.states)]
-        plan = [(group, group) for group in typed] or self._drifting()
-        for counted, scaled in plan:
-            self.system = in_proportions(self.system, counted, scaled, self.tidy.expr if self.symbolic else lambda e: e)
-            self.proportions.append(counted)
-        if plan and not typed:
+    def _scale_to_proportions(self) -> None:
+        written_as_shares = [list(group) for group in self.full.coordinates.shares if set(group) <= set(self.states)]
+        scalings = [Scaling(group, group) for group in written_as_shares] or self._drifting()
+        simplify = self.tidy.expr if scalings and self.symbolic else lambda expr: expr
+        for scaling in scalings:
+            self.system = in_proportions(self.system, scaling.population, scaling.divided, simplify)
+            self.proportions.append(scaling.population)
+        if scalings and not written_as_shares:
             self.notes.append(
                 "The population has no steady size, so it is analysed in proportions. R0 is the threshold for the "
                 "infected share; their number, which simulation gives, also follows the population's growth."
             )
 
-    def _drifting(self) -> list[tuple[list[str], list[str]]]:
-        """Each population that grows or shrinks in proportion to its size, with the states to divide by that size."""
-        system, infected, states = self.system, set(self.infected), set(self.states)
-        if not self.infected or not all(flow.rate.symbols & states for flow in system.flows):
+    def _drifting(self) -> list[Scaling]:
+        states = set(self.states)
+        has_constant_flow = any(flow.rate.symbols.isdisjoint(states) for flow in self.system.flows)
+        if not self.infected or has_constant_flow:
             return []
         try:
-            healthy = self.healthy
+            return drifting_populations(self.system, self.healthy, self.infected, MAX_SYMBOLIC_STATES)
         except NoThreshold:
             return []
-        steady = {name for law in conservation_laws(healthy, self.spec.values) for name in law}
-        hosts = [group for group in system.populations if not infected.issuperset(group)]
-        reservoirs = [name for group in system.populations if infected.issuperset(group) for name in group]
-        drifting = [group for group in hosts if steady.isdisjoint(group)]
-        if drifting and len(drifting) <= MAX_SYMBOLIC_STATES and all(scales_with(system, group) for group in drifting):
-            return [(group, group) for group in drifting]
-        if drifting and len(drifting) == len(hosts) and scales_with(system, self.states):
-            return [([name for name in self.states if name not in reservoirs], list(self.states))]
-        return []

@@ -1,1 +1,5 @@
-"""."""
+"""The equilibria with infection: a `Setting` and its `Threshold` go in, an `Endemic` comes out.
+
+Start at `states.py`, which finds them by exact elimination, as numbers and as formulas. Where elimination is out of
+reach, `numeric_search.py` looks for them from many starts. `in_terms_of_r0.py` writes their formulas as papers do.
+"""

@@ -1,35 +1,33 @@
-"""Equilibria with infection."""
+"""The endemic equilibria: the states x >= 0 with f(x) = 0 and some infection, at given values and as formulas.
+
+The equations f = 0, with each conserved total held at its value, are solved by exact elimination. That finds every
+solution, so a list that comes from it is complete.
+"""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
 
-import numpy as np
-
 from ...algebra.elimination import Branch
 from ...algebra.evaluation import Point, Undefined
-from ...algebra.expression import ONE, Expr, TooLarge, symbol
-from ...algebra.printing import positive_first
-from ...algebra.rational import Ratio
-from ...algebra.tidy import Tidy
-from ...compiler.infection.infected import cycles
+from ...algebra.expression import TooLarge, symbol
 from ...compiler.terms import expand
 from ...compiler.trial_values import random_values
 from ...model import Inequality
 from ..equilibria.balance import Balance, Constraint, Equilibrium, State
 from ..equilibria.closed_forms import MAX_FORMULA_SIZE, ClosedForm, closed_forms, same_state
-from ..equilibria.newton import Search
 from ..equilibria.stability import stability
 from ..outbreak.final_size import is_closed
 from ..reproduction.threshold import Threshold
 from ..setting import Setting
+from .in_terms_of_r0 import InTermsOfR0
+from .numeric_search import search_for_endemic_states
 
-_RANDOM_STARTS = 24
+_FORMULA_WORK = 600_000
+_FEASIBILITY_DRAWS = 40
 _ROUNDING = Fraction(1, 10**10)
 
 
@@ -39,11 +37,14 @@ class EndemicStates:
     complete: bool
     """Whether exact elimination has shown that there are no others."""
     continuum: bool = False
+    """Whether there is also a curve of them."""
     outside: int = 0
     """How many more there are outside the invariant region."""
 
 
 class Endemic:
+    """Those in the invariant `region`. They are not `sought` at the spec's values if the model is periodic."""
+
     def __init__(
         self, setting: Setting, threshold: Threshold | None, region: Sequence[Inequality], *, sought: bool = True
     ) -> None:
@@ -53,13 +54,12 @@ class Endemic:
 
     @cached_property
     def balance(self) -> Balance | None:
+        """The equilibrium equations as rational functions. None if they are too large."""
+        if not self.setting.symbolic:
+            return None
         try:
             with self.setting.field.budget():
-                return (
-                    Balance.of(self.setting.system, self.constraints, self.setting.signs)
-                    if self.setting.symbolic
-                    else None
-                )
+                return Balance.of(self.setting.system, self.constraints, self.setting.signs)
         except (TooLarge, ZeroDivisionError):
             return None
 
@@ -72,18 +72,26 @@ class Endemic:
 
     def at(self, point: Point) -> EndemicStates:
         """The isolated endemic equilibria at these parameter values, least infected first."""
-        found = None
-        if self.balance:
-            try:
-                states, continua = self.balance.solve(point.values)
-                found = EndemicStates(states, True, any(map(self._holds_infection, continua)))
-            except (TooLarge, ZeroDivisionError, Undefined):
-                pass
-        found = found or EndemicStates([] if is_closed(self.setting) and self.threshold else self._search(point), False)
+        found = self._by_elimination(point) or self._by_search(point)
         infected = [state for state in found.states if self._is_infected(state)]
         infected.sort(key=lambda state: sum(state[name] for name in self.setting.infected or state))
         inside = [state for state in infected if self._is_inside(point.extended(state))]
         return EndemicStates(inside, found.complete, found.continuum, len(infected) - len(inside))
+
+    def _by_elimination(self, point: Point) -> EndemicStates | None:
+        if not self.balance:
+            return None
+        try:
+            states, continua = self.balance.solve(point.values)
+            return EndemicStates(states, complete=True, continuum=any(map(self._holds_infection, continua)))
+        except (TooLarge, ZeroDivisionError, Undefined):
+            return None
+
+    def _by_search(self, point: Point) -> EndemicStates:
+        if is_closed(self.setting) and self.threshold:  # with no births and no waning, every epidemic ends
+            return EndemicStates([], complete=False)
+        states = search_for_endemic_states(self.setting, self.threshold, self.constraints, point)
+        return EndemicStates(states, complete=False)
 
     def _is_inside(self, state: Point) -> bool:
         """Whether it is in the region that is proved invariant. One on its edge is, though rounding may put it out."""
@@ -96,52 +104,29 @@ class Endemic:
 
     @cached_property
     def found(self) -> EndemicStates:
+        """At the spec's values."""
         return self.at(self.setting.typical) if self.setting.has_values and self.sought else EndemicStates([], False)
-
-    def _search(self, point: Point) -> list[State]:
-        setting = self.setting
-        search = Search(setting.system, self.constraints, point.values)
-        start = np.array([float(point.get(setting.start[name]) or 0) for name in setting.states])
-        base = self.threshold.y if self.threshold else start
-        size = base.max(initial=0) or 1.0
-        strains = cycles(setting.system, setting.infected)
-        alone = [[name for other in strains if other is not strain for name in other] for strain in strains]
-        generator = np.random.default_rng(0)
-        results = []
-        for absent in [[], *alone] if 1 < len(strains) <= 8 else [[]]:
-            filled = search.support(setting.states if not absent else [*setting.susceptible, *setting.infected], absent)
-            for level in (1e-2, 0.3, 1e-5) if setting.symbolic else (1e-2,):
-                y = (base + level * np.where(base > 0, 0, size)) * filled
-                results.append(search.balance(y))
-                if setting.symbolic or results[-1] is None:
-                    results.append(search.settle(y, search.pace(y)))
-            anchors = [y for y in results[-6:] if y is not None and self._is_infected(search.distinct([y])[0])]
-            for k in range(_RANDOM_STARTS if setting.symbolic else 0):
-                # An unstable state often lies between the disease-free state and a stable one.
-                share = 10 ** generator.uniform(-4, 0)
-                far = anchors[0] if anchors and k % 2 else size * 10 ** generator.uniform(-2, 0, len(base))
-                results.append(search.settle(((1 - share) * base + share * far) * filled))
-        sick = np.isin(setting.states, setting.infected)
-        return search.distinct(
-            [y for y in results if y is not None and (not sick.any() or y[sick].max() > 1e-14 * size)]
-        )
 
     @cached_property
     def branches(self) -> list[Branch] | None:
         """The isolated families with infection, for general parameters. None if they are out of reach."""
         try:
-            with self.setting.field.budget(600_000):
+            with self.setting.field.budget(_FORMULA_WORK):
                 found = self.balance.branches(self.setting.signs) if self.balance else None
-                return found and [b for b in found if len(b.remaining) <= len(b.equations) and self._holds_infection(b)]
+                if found is None:
+                    return None
+                isolated = [branch for branch in found if len(branch.remaining) <= len(branch.equations)]
+                return [branch for branch in isolated if self._holds_infection(branch)]
         except (TooLarge, ZeroDivisionError):
             return None
 
     @cached_property
     def forms(self) -> list[ClosedForm]:
+        """The formulas of the `branches` that end in a linear or a quadratic equation, unless they are too long."""
         found: list[ClosedForm] = []
         for branch in self.branches or ():
             try:
-                with self.setting.field.budget(600_000):
+                with self.setting.field.budget(_FORMULA_WORK):
                     found += closed_forms(self.setting, branch, self.setting.states, self.writer)
             except (TooLarge, ZeroDivisionError):
                 continue
@@ -153,57 +138,40 @@ class Endemic:
         return self.branches is not None and len(self.forms) == sum(2 if b.remaining else 1 for b in self.branches)
 
     @cached_property
-    def writer(self) -> _InTermsOfR0:
-        return _InTermsOfR0(self.setting, self.threshold)
+    def writer(self) -> InTermsOfR0:
+        return InTermsOfR0(self.setting, self.threshold)
 
     @cached_property
     def feasible_forms(self) -> list[ClosedForm]:
         """The forms that are non-negative at some of a seeded set of parameter values."""
-        point = cache(
-            lambda seed: Point(random_values(self.setting.spec, seed, 1 + seed % 3, self.setting.assumptions))
-        )
-        return [f for f in self.forms if any((s := f.at(point(seed))) and self._is_infected(s) for seed in range(40))]
+        setting = self.setting
+
+        @cache
+        def drawn(seed: int) -> Point:
+            return Point(random_values(setting.spec, seed, 1 + seed % 3, setting.assumptions))
+
+        def is_feasible(form: ClosedForm) -> bool:
+            states = (form.at(drawn(seed)) for seed in range(_FEASIBILITY_DRAWS))
+            return any(state and self._is_infected(state) for state in states)
+
+        return [form for form in self.forms if is_feasible(form)]
 
     @cached_property
     def equilibria(self) -> list[Equilibrium]:
+        """Each state that is `found`, with its formulas and its stability. Without values, the formulas alone."""
         setting = self.setting
         if not setting.has_values:
             return [Equilibrium(None, form.formulas) for form in self.feasible_forms]
         results = []
         for state in self.found.states:
-            matches = (form for form in self.forms if (at := form.at(setting.typical)) and same_state(state, at))
-            form = next(matches, None)
+            form = self._form_of(state)
             spectrum = stability(setting.system, setting.laws, setting.typical, state, precise=self.found.complete)
             results.append(Equilibrium(state, form.formulas if form else None, *spectrum))
         return results
 
-
-class _InTermsOfR0:
-    """Writes a rational function with the shorthands of R0, and with R0 itself where that is shorter."""
-
-    def __init__(self, setting: Setting, threshold: Threshold | None) -> None:
-        self.tidy = Tidy(setting.field, setting.tidy.probe)
-        self._units: list[tuple[Ratio, Expr]] = []
-        if not (derived := threshold and threshold.derived):
-            return
-        formula, field = derived.formula, setting.field
-        for name, value in itertools.chain(formula.shorthands, derived.outflows):
-            setting.shorthands.name(name, value)
-        if formula.shorthands:
-            for name, _ in derived.outflows:
-                self.tidy.know(symbol(name), field(setting.shorthands.formula(symbol(name)).full))
-        branches = formula.short.args if formula.short.op == "max" else [setting.shorthands.name("R0", formula.short)]
-        for part in branches:
-            full = setting.shorthands.formula(part).full
-            if full.op == "^" and full.args[1].is_number:
-                part, full = part ** (ONE / full.args[1]), full.args[0]
-            with suppress(TooLarge):
-                if (r0 := field(full)) and r0 != 1:
-                    self._units += [(r0 - 1, part - 1), ((r0 - 1) / r0, (part - 1) / part), (r0**-1, ONE / part)]
-
-    def __call__(self, value: Ratio) -> Expr:
-        options = [self.tidy(value)]
-        for unit, written in self._units if value else ():
-            if (rest := value / unit).size <= value.size:
-                options.append(positive_first(self.tidy(rest) * written))
-        return min(options, key=lambda option: option.size)
+    def _form_of(self, state: State) -> ClosedForm | None:
+        for form in self.forms:
+            evaluated = form.at(self.setting.typical)
+            if evaluated and same_state(state, evaluated):
+                return form
+        return None
