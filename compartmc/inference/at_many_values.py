@@ -1,31 +1,31 @@
-"""Quantities of the language at many sets of values: by formula, by one ensemble, or else one analysis at a time."""
+"""The outputs that a user asks for, at many sets of values of some parameters.
+
+An output (a `Measure`) is an expression in quantities such as R0 or peak(I). Each quantity is found in the cheapest way
+that is right: from one ensemble of runs, from a formula on its domain, or else by an analysis for each set of values.
+Throughout, `inputs` has a row for each set and a column for each varied parameter.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from ..algebra.calculus import derivative, substitute
 from ..algebra.evaluation import decimal, to_float
-from ..algebra.expression import TIME, Expr, add, split_coefficient, symbol
 from ..analysis.claims.quantities import Quantities
 from ..analysis.study import Study
 from ..compiler.numeric.functions import Array
-from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
-from ..model import Flow, Measure, Override, Quantity, initial
-from ..simulation.counters import with_counters
-from ..simulation.ensemble import Batch
+from ..model import Measure, Quantity
 from ..simulation.execution import Execution
-from ..simulation.grid import output_times
 from ..simulation.run_quantities import SIMULATED
-from ..simulation.steppers import Solver
+from .along_runs import Runs
 from .formulas import Formulas, Mask, Varied
 
 _BLOCK = 65_536
+"""The rows at which a formula is evaluated at once, which bounds memory."""
 _MAX_FORMULAS = 32
+"""The most analyses whose formulas are kept, since each must be tried on the rows that are left."""
 
 
 class Outputs:
@@ -39,18 +39,18 @@ class Outputs:
         """The first reason for a NaN, other than a broken assumption."""
         self.broken: dict[str, None] = {}
         """The declared assumptions that some row has been against."""
-        self._columns = Varied(self.spec, self.varied)
-        self._evaluate = self._columns.evaluate
-        self._formulas = [Formulas(self.study, self._columns)]
+        self.columns = Varied(self.spec, self.varied)
+        self._formulas = [Formulas(self.study, self.columns)]
 
     def admissible(self, inputs: Array) -> Mask:
         """The rows that keep the declared assumptions. No output is defined at any other."""
-        assumptions = self._columns.assumptions
-        holding = self._columns.satisfy(assumptions, inputs)
+        assumptions = self.columns.assumptions
+        holding = self.columns.satisfy(assumptions, inputs)
         self.broken.update((each.text, None) for each, row in zip(assumptions, holding) if not row.all())
         return np.asarray(holding.all(axis=0))
 
     def _where_admissible(self, compute: Callable[[Array], Array], inputs: Array) -> Array:
+        """Computes at the admissible rows, and gives NaN at the others. It is an error if no row is admissible."""
         kept = self.admissible(inputs)
         if kept.all():
             return compute(inputs)
@@ -67,9 +67,13 @@ class Outputs:
         return self._where_admissible(self._measured, inputs)
 
     def _measured(self, inputs: Array) -> Array:
-        found = self._simulated(inputs)
+        """A column for each measure. If one is defined at no row, the first reason is raised."""
+        runs = self._runs()
+        found = runs.quantities(self.asked, inputs)
+        self.failure = self.failure or runs.failure
         found |= {label: self.analysed(each, inputs) for label, each in self.asked.items() if label not in found}
-        values = np.column_stack(self._evaluate([self.spec.expand(m.value) for m in self.measures], inputs, found))
+        exprs = [self.spec.expand(measure.value) for measure in self.measures]
+        values = np.column_stack(self.columns.evaluate(exprs, inputs, found))
         values[~np.isfinite(values)] = np.nan
         if self.failure and np.isnan(values).all(axis=0).any():
             raise self.failure
@@ -78,14 +82,16 @@ class Outputs:
     def analysed(self, quantity: Quantity, inputs: Array) -> Array:
         """By formula where one holds. Any other row gets its own analysis, whose formulas may then serve more rows."""
         values, pending = np.full(len(inputs), np.nan), np.ones(len(inputs), dtype=bool)
-        has_formulas, tried = quantity.kind not in (*SIMULATED, "derivative", "R_eff"), 0
+        has_formulas = quantity.kind not in (*SIMULATED, "derivative", "R_eff")
+        tried = 0
         while pending.any():
             if has_formulas and tried < len(self._formulas):
                 self._fill(self._formulas[tried], quantity, inputs, values, pending)
                 tried += 1
                 continue
             k = int(pending.argmax())
-            values[k], pending[k] = self._alone(quantity, inputs[k], keep_formulas=has_formulas), False
+            values[k] = self._alone(quantity, inputs[k], keep_formulas=has_formulas)
+            pending[k] = False
             if self.execution.progress:
                 self.execution.progress(len(inputs) - int(pending.sum()), len(inputs))
         return values
@@ -103,14 +109,16 @@ class Outputs:
                 self._alone(quantity, rows[undefined.argmax()], keep_formulas=False)  # for the reason
 
     def _alone(self, quantity: Quantity, row: Array, *, keep_formulas: bool) -> float:
-        for formulas in self._formulas if quantity.kind == "R0" else ():
-            r0 = formulas.followed_r0(row)
-            if r0 is not None:
-                return r0
+        """The value at one row by an analysis of its own, or NaN. R0 can often be had from an earlier analysis."""
+        if quantity.kind == "R0":
+            for formulas in self._formulas:
+                r0 = formulas.followed_r0(row)
+                if r0 is not None:
+                    return r0
         try:
             study = self.study.with_numbers(dict(zip(self.varied, map(decimal, row))))
             if keep_formulas and len(self._formulas) < _MAX_FORMULAS:
-                own, rows = Formulas(study, self._columns), row[None]
+                own, rows = Formulas(study, self.columns), row[None]
                 if own.cover(rows)[0] and not any(known.cover(rows)[0] for known in self._formulas):
                     self._formulas.append(own)
             return to_float(Quantities(study).value(quantity))
@@ -118,100 +126,27 @@ class Outputs:
             self.failure = self.failure or error
             return np.nan
 
-    def _simulated(self, inputs: Array) -> dict[str, Array]:
-        """The quantities that one ensemble can give."""
-        spec, system = self.spec, self.study.compiled.system
-        changing = {name for event in system.events for name in event.updates if name in spec.parameters}
-        read: dict[str, tuple[Expr, float]] = {}
-        watched: dict[str, str] = {}
-        starts: dict[str, Expr] = {}
-        for label, quantity in self.asked.items():
-            kind, end = quantity.kind, float(spec.time.end)
-            if kind == "total":
-                system = with_counters(
-                    system, {label: [f for f in system.flows if f.name == quantity.arguments[0].name]}
-                )
-                read[label], starts[label] = (symbol(label), end), add()
-            elif kind in SIMULATED and changing.isdisjoint((expr := spec.expand(quantity.arguments[0])).symbols):
-                if kind in ("value", "final"):
-                    read[label] = expr, float(quantity.arguments[1].value) if kind == "value" else end
-                elif expr.op == "symbol" and expr.name in system.states:
-                    watched[label] = expr.name
-                elif all(
-                    c.value > 0 and x.op == "symbol" and x.name in system.states
-                    for c, x in map(split_coefficient, expr.terms)
-                ):
-                    system, watched[label] = _with_total(system, label, expr), label
-                    starts[label] = spec.resolved.follow(
-                        substitute(expr, {n: symbol(initial(n)) for n in expr.symbols})
-                    )
-        if not read and not watched:
-            return {}
-        if watched and any(time > spec.time.end for _, time in read.values()):
-            read = {label: part for label, part in read.items() if part[1] <= spec.time.end}
-        moments = sorted({time for _, time in read.values()} | ({float(spec.time.end)} if watched else set()))
-        times, names = output_times(spec.time, moments, None, None), tuple(watched.values())
-        found = {label: np.empty(len(inputs)) for label in (*read, *watched)}
-
-        def take(rows: slice, values: Array, peaks: Array) -> None:
-            for label, (expr, time) in read.items():
-                state = dict(zip(system.states, values[:, moments.index(time)].T))
-                found[label][rows] = self._evaluate([expr], inputs[rows], state | {TIME.name: time})[0]
-            for k, label in enumerate(watched):
-                found[label][rows] = peaks[:, k, int(self.asked[label].kind == "peak_time")]
-
-        self.solve(Batch(system, self.varied, times, Solver(rtol=1e-9), len(inputs), names, starts), inputs, take)
-        return found
-
-    def solve(self, batch: Batch, inputs: Array, take: Callable[[slice, Array, Array], None]) -> None:
-        done = 0
-        for chunk in batch.chunks(lambda start, end: inputs[start:end], self.execution):
-            take(slice(done, done := done + len(chunk.values)), chunk.values, chunk.peaks)
-            for reason in list(chunk.failures.values())[:1]:
-                self.failure = self.failure or ComputationError("E601", f"a run failed: {reason}")
+    def _runs(self) -> Runs:
+        return Runs(self.study.compiled.system, self.columns, self.execution)
 
     def along_runs(self, inputs: Array, times: Array) -> Array:
         """The measures as curves, indexed by sample, time and measure."""
         return self._where_admissible(lambda rows: self._curves(rows, times), inputs)
 
     def _curves(self, inputs: Array, times: Array) -> Array:
-        system, exprs = self.study.compiled.system, [self.spec.expand(measure.value) for measure in self.measures]
-        for measure, expr in zip(self.measures, exprs):
-            changed = [
-                name for event in system.events for name in event.updates if name in expr.symbols - set(system.states)
-            ]
-            if measure.quantities or changed:
-                remedy = "ask for curves of compartments and for single quantities in separate sweeps"
-                raise SpecError.of("E501", "this output cannot be one of a family of curves", measure.span, remedy)
-        curves = np.empty((len(inputs), len(times), len(exprs)))
-
-        def take(rows: slice, values: Array, _: Array) -> None:
-            state = dict(zip(system.states, values.reshape(-1, values.shape[2]).T)) | {
-                TIME.name: np.tile(times, len(values))
-            }
-            columns = self._evaluate(exprs, np.repeat(inputs[rows], len(times), axis=0), state)
-            curves[rows] = np.column_stack(columns).reshape(len(values), len(times), -1)
-
-        self.solve(Batch(system, self.varied, times, Solver(rtol=1e-9), len(inputs)), inputs, take)
+        runs = self._runs()
+        curves = runs.curves(self.measures, inputs, times)
+        self.failure = self.failure or runs.failure
         if self.failure and np.isnan(curves).all():
             raise self.failure
         return curves
 
     @property
     def notes(self) -> list[str]:
+        """Why some of the values so far were not defined."""
         notes = [f"Outputs are not defined at values against the assumption {text}." for text in self.broken]
         if self.failure:
             error = self.failure
             diagnostic = error.diagnostic if isinstance(error, ComputationError) else error.diagnostics[0]
             notes.append(f"Some outputs are not defined. The first reason: {diagnostic.message}.")
         return notes
-
-
-def _with_total(system: System, name: str, total: Expr) -> System:
-    """With a state that equals a weighted total of others, so that a solver can watch it."""
-    rate = add(*[derivative(total, each) * system.rhs[each] for each in system.states if each in total.symbols])
-    span = next(iter(system.spec.compartments.values())).span
-    events = [
-        replace(e, assignments=(*e.assignments, Override(name, substitute(total, e.updates)))) for e in system.events
-    ]
-    return replace(with_counters(system, {name: [Flow((), (), rate, span)]}), events=tuple(events))

@@ -1,4 +1,8 @@
-"""The formulas of one analysis at many rows of values, used only on their domain."""
+"""Using the formulas of one analysis at many sets of values, each of which is a row of an array.
+
+An analysis rests on facts about its values, such as which disease-free state is feasible. The values at which those
+facts stay true are the formulas' domain, and the formulas are used at no other row.
+"""
 
 from __future__ import annotations
 
@@ -36,6 +40,7 @@ class Varied:
     names: tuple[str, ...]
 
     def evaluate(self, exprs: Sequence[Expr], rows: Array, more: Mapping[str, Any] | None = None) -> list[Any]:
+        """Each expression's value at each row. `more` gives values for further names; the rest are the spec's."""
         spec = self.spec
         known = {TIME.name: float(spec.time.start), **dict(zip(self.names, rows.T)), **(more or {})}
         used = {name for expr in exprs for name in expr.symbols} - known.keys()
@@ -57,7 +62,7 @@ class Varied:
 
     @cached_property
     def assumptions(self) -> list[Inequality]:
-        """The declared ones that these parameters can break."""
+        """The declared assumptions that these parameters can break, with definitions written out."""
         spec = self.spec
         written_out = [Inequality(a.text, spec.expand(a.slack), a.strict, a.span) for a in spec.assumptions]
         return [
@@ -68,7 +73,7 @@ class Varied:
 
     @cached_property
     def derived_ranges(self) -> list[Inequality]:
-        """That each parameter and initial value that follows these stays in its range, as r = a - b must."""
+        """The conditions that keep in its range each value that is computed from these, such as r = a - b."""
         spec, found = self.spec, []
         for name in sorted(spec.resolved.following & spec.values.keys()):
             value, parameter = spec.resolved.follow(symbol(name)), spec.parameters.get(name)
@@ -79,8 +84,16 @@ class Varied:
                 found += [Inequality(f"{name} is in its range", slack, False) for slack in slacks]
         return found
 
+    @cached_property
+    def ranges(self) -> Array:
+        """Two rows: the least and the greatest value of each parameter, infinite where none is declared."""
+        parameters = [self.spec.parameters[name] for name in self.names]
+        lows = [-np.inf if each.low is None else float(each.low) for each in parameters]
+        highs = [np.inf if each.high is None else float(each.high) for each in parameters]
+        return np.array([lows, highs])
+
     def special(self, rows: Array) -> Mask:
-        """Where a value is zero or at an end of its range, and the model may be of another kind."""
+        """Whether each value is zero or at an end of its range, where the model may be of another kind."""
         found = rows == 0
         for k, name in enumerate(self.names):
             for end in (self.spec.parameters[name].low, self.spec.parameters[name].high):
@@ -90,12 +103,13 @@ class Varied:
 
 
 def _rounding_scale(slack: Expr) -> Expr:
+    """The sum of the sizes of a sum's terms, to which its rounding error is proportional; 0 for anything else."""
     inner = slack.args[0] if slack.op == "abs" else slack
     return add(*[call("abs", term) for term in inner.args]) if inner.op == "+" else add()
 
 
 class Formulas:
-    """Those of a study at one row of values, for the other rows at which an analysis would give the same."""
+    """The formulas of a study at one row of values, for use at the other rows where an analysis would give the same."""
 
     def __init__(self, study: Study, varied: Varied) -> None:
         self.study, self.varied = study, varied
@@ -104,7 +118,9 @@ class Formulas:
 
     @cached_property
     def _conditions(self) -> list[Inequality] | None:
-        """None if the formulas hold at no other row, or if that cannot be told."""
+        """The inequalities that define the domain. None if the formulas hold at no other row, or if that cannot be
+        told.
+        """
         study, names = self.study, self.varied.names
         if len(study.thresholds) != 1 or not study.thresholds[0].state.attracts:
             return None

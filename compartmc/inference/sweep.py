@@ -40,10 +40,12 @@ class Grid:
 
 
 def is_curve(spec: Spec, measure: Measure) -> bool:
+    """Whether the measure changes along a run, and is not one number for the whole of it."""
     return not spec.inline(measure.value).symbols.isdisjoint([TIME.name, *spec.compartments])
 
 
 def sweep(study: Study, axes: Sequence[Axis], measures: Sequence[Measure], r0: Measure, execution: Execution) -> Grid:
+    """The measures at each combination of the axes' values. `r0` is the measure that stands for R0."""
     spec, shape = study.spec, [len(axis.values) for axis in axes]
     names = [name for axis in axes for name in axis.targets]
     if len(set(names)) < len(names):
@@ -53,12 +55,12 @@ def sweep(study: Study, axes: Sequence[Axis], measures: Sequence[Measure], r0: M
     check_fits(math.prod(shape), 2 * (width + len(names)), remedy="ask for fewer values")
     mesh = np.meshgrid(*[axis.values for axis in axes], indexing="ij")
     inputs = np.column_stack([column.ravel() for axis, column in zip(axes, mesh) for _ in axis.targets])
-    cheap = len(axes) == 2 and times is None and study.threshold and study.threshold.derived
-    outputs = Outputs(study, names, [*measures, r0] if cheap else measures, execution)
-    values = (
-        outputs(inputs).reshape(*shape, -1)
-        if times is None
-        else outputs.along_runs(inputs, times).reshape(*shape, len(times), -1)
-    )
+    # A map of two axes shows the line R0 = 1, if R0 has a formula and so costs little.
+    add_r0 = len(axes) == 2 and times is None and study.threshold and study.threshold.derived
+    outputs = Outputs(study, names, [*measures, r0] if add_r0 else measures, execution)
+    if times is None:
+        values = outputs(inputs).reshape(*shape, -1)
+    else:
+        values = outputs.along_runs(inputs, times).reshape(*shape, len(times), -1)
     found = {measure.text: values[..., k] for k, measure in enumerate(measures)}
-    return Grid(tuple(axes), found, times, values[..., -1] if cheap else found.get("R0"), outputs.notes)
+    return Grid(tuple(axes), found, times, values[..., -1] if add_r0 else found.get("R0"), outputs.notes)

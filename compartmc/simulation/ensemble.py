@@ -1,64 +1,55 @@
-"""Many deterministic runs of one model."""
+"""Many deterministic runs of one model, each at its own values of some parameters.
+
+The runs are cut into chunks for the workers. Native code solves what it can, and `ode` solves the rest.
+"""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..algebra.evaluation import to_float
-from ..algebra.expression import TIME, Expr, symbol, walk
+from ..algebra.expression import Expr, symbol
 from ..compiler.numeric.functions import Array
 from ..compiler.numeric.tape import on_arrays
 from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
 from ..model import initial
 from .execution import Execution
-from .native import loader, runtime
-from .native.generate import Layout, explicit_source, implicit_source
+from .native.generate import Layout
+from .native_runs import Chunk, NativeRuns, fits_native
 from .ode import Integrator
 from .peaks import Peaks
 from .steppers import Solver
 
-MAX_NATIVE_STATES = 400
-_MAX_NATIVE_NODES = 30_000
 _SMALL_JOB = 32
 """Fewer runs than this do not repay loading Numba."""
 _PYTHON = threading.Lock()
 """Some of SciPy's solvers keep global state."""
-
-REASONS = {
-    runtime.UNDEFINED: "the solution blows up, or a rate is undefined",
-    runtime.NEGATIVE: "a compartment goes negative",
-    runtime.BAD_EVENT: "an event overdraws a compartment or leaves a parameter's range",
-    runtime.CHATTERING: "events chatter",
-    runtime.TOO_LONG: "the solver took too many steps",
-}
+_NATIVE_RUNS, _NATIVE_VALUES = 2048, 2**21
+"""The most runs in a chunk for native code, and the most numbers in its result (16 MB)."""
+_PYTHON_RUNS = 4
+"""The runs in a chunk that Python solves."""
 
 
-@dataclass(frozen=True)
-class Chunk:
-    """Some runs. A failed one has NaN throughout, and its reason in `failures` under its place in the chunk."""
+class _Part(NamedTuple):
+    """The work of one chunk: a row of the varied parameters for each run, and perhaps where to put the results."""
 
-    values: Array
-    peaks: Array
-    """For each run and watched state, the highest value and its time."""
-    failures: dict[int, str]
-
-
-def fits_native(system: System) -> bool:
-    return len(system.states) <= MAX_NATIVE_STATES and sum(1 for _ in walk(system.rhs.values())) <= _MAX_NATIVE_NODES
+    varied: Array
+    into: Array | None
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """What the runs of a job share. Calling it with the `varied` parameters' columns solves a chunk.
+    """What the runs of a job share. `chunks` solves them all; a worker calls the batch itself to solve one chunk.
 
-    `starts` gives the initial value of each state that the spec does not declare.
+    `watched` names the states whose peaks are wanted. `starts` gives the initial value of each state that the spec does
+    not declare.
     """
 
     system: System
@@ -70,6 +61,7 @@ class Batch:
     starts: Mapping[str, Expr] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
+        """A remote worker is sent the fields, and builds for itself what is cached."""
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @cached_property
@@ -78,24 +70,25 @@ class Batch:
 
     @cached_property
     def _inputs(self) -> list[Expr]:
-        """The initial states and the parameters, in the varied parameters."""
+        """The initial states and then the parameters, as expressions in the varied parameters."""
         spec, system = self.system.spec, self.system
         spec.require({*system.parameters, *map(initial, spec.compartments)}, "simulation")
         states = [self.starts.get(name) or spec.resolved.follow(symbol(initial(name))) for name in system.states]
         return [*states, *map(spec.first_value, system.parameters)]
 
     @cached_property
-    def _layout(self) -> Layout:
-        own = zip(self.system.parameters, self._inputs[len(self.system.states) :])
-        return Layout(self.system, frozenset(name for name, value in own if not value.symbols.isdisjoint(self.varied)))
+    def _watched_columns(self) -> list[int]:
+        return [self.system.states.index(name) for name in self.watched]
 
     @cached_property
-    def _source(self) -> str:
-        return explicit_source(self._layout)
+    def _native_runs(self) -> NativeRuns:
+        parameters = zip(self.system.parameters, self._inputs[len(self.system.states) :])
+        differing = frozenset(name for name, value in parameters if not value.symbols.isdisjoint(self.varied))
+        return NativeRuns(self._integrator, Layout(self.system, differing), self.times, self._watched_columns)
 
     @cached_property
     def native(self) -> bool:
-        """It depends on the job alone and not on the cache, so that a job's digits are the same every time."""
+        """Whether native code is used. The cache has no say in it, so that a job's digits are the same every time."""
         events = self._integrator.events
         possible = self.solver.method == "auto" and not any(map(events.moves_breaks, self.system.events))
         return possible and self.runs >= _SMALL_JOB and fits_native(self.system)
@@ -103,150 +96,66 @@ class Batch:
     def chunks(
         self, inputs: Callable[[int, int], Array], execution: Execution, into: Array | None = None
     ) -> Iterator[Chunk]:
-        """`inputs` gives the varied parameters of the runs from one place to another, a row each."""
-        size = max(1, min(2048, 2**21 // (len(self.times) * len(self.system.states)))) if self.native else 4
+        """The runs in order. inputs(start, end) gives the varied parameters of those runs, a row each.
+
+        If there is an array `into`, the values of all runs are put there too.
+        """
+        size = self._chunk_size
         if self.native and not execution.client:
-            loader.load(loader.kernel("explicit")), loader.load(self._source)  # here, where Ctrl-C can stop it
-        local = into is not None and not execution.client
-        parts = (
-            (
-                min(size, self.runs - k),
-                (inputs(k, min(k + size, self.runs)), into[k : k + size] if local and into is not None else None),
-            )
-            for k in range(0, self.runs, size)
-        )
-        for k, chunk in enumerate(execution.map(self, parts, self.runs)):
-            if into is not None and not local:
+            self._native_runs.compile()  # here, where Ctrl-C can stop it
+        shared_memory = None if execution.client else into
+
+        def parts() -> Iterator[tuple[int, _Part]]:
+            for start in range(0, self.runs, size):
+                end = min(start + size, self.runs)
+                yield (
+                    end - start,
+                    _Part(inputs(start, end), None if shared_memory is None else shared_memory[start:end]),
+                )
+
+        for k, chunk in enumerate(execution.map(self, parts(), self.runs)):
+            if into is not None and shared_memory is None:
                 into[k * size : (k + 1) * size] = chunk.values
             yield chunk
 
-    def __call__(self, part: tuple[Array, Array | None], stop: Any) -> Chunk:
-        (given, into), system, n = part, self.system, len(self.system.states)
-        needed = frozenset().union(*[expr.symbols for expr in self._inputs]).difference(self.varied)
-        known = {name: to_float(system.spec.values[name]) for name in needed} | dict(zip(self.varied, given.T))
-        inputs = np.array(on_arrays(self._inputs, known, (len(given),))).T
-        values = np.empty((len(given), len(self.times), n)) if into is None else into
-        chunk = Chunk(values, np.full((len(given), len(self.watched), 2), -np.inf), {})
-        declared = len(system.spec.compartments)
-        for k in np.flatnonzero(~np.isfinite(inputs).all(axis=1) | (inputs[:, :declared] < 0).any(axis=1)).tolist():
+    @property
+    def _chunk_size(self) -> int:
+        if not self.native:
+            return _PYTHON_RUNS
+        return max(1, min(_NATIVE_RUNS, _NATIVE_VALUES // (len(self.times) * len(self.system.states))))
+
+    def __call__(self, part: _Part, stop: Any) -> Chunk:
+        inputs, count = self._input_rows(part.varied), len(part.varied)
+        values = np.empty((count, len(self.times), len(self.system.states))) if part.into is None else part.into
+        chunk = Chunk(values, np.full((count, len(self.watched), 2), -np.inf), {})
+        compartments = inputs[:, : len(self.system.spec.compartments)]
+        for k in np.flatnonzero(~np.isfinite(inputs).all(axis=1) | (compartments < 0).any(axis=1)).tolist():
             chunk.failures[k] = "an initial value is negative, or a value is undefined"
-        for k in self._natively(inputs, chunk, stop) if self.native else range(len(given)):
+        left = self._native_runs.solve(inputs, chunk, stop) if self.native else range(count)
+        for k in left:
             if k not in chunk.failures and not stop[0]:
                 self._in_python(k, inputs[k], chunk)
         failed = list(chunk.failures)
-        values[failed], chunk.peaks[failed] = np.nan, np.nan
+        chunk.values[failed] = np.nan
+        chunk.peaks[failed] = np.nan
         return chunk
 
+    def _input_rows(self, varied: Array) -> Array:
+        """For each row of the varied parameters, the initial states and then all of the parameters."""
+        fixed = frozenset().union(*[expr.symbols for expr in self._inputs]).difference(self.varied)
+        known = {name: to_float(self.system.spec.values[name]) for name in fixed} | dict(zip(self.varied, varied.T))
+        return np.array(on_arrays(self._inputs, known, (len(varied),))).T
+
     def _in_python(self, k: int, inputs: Array, chunk: Chunk) -> None:
-        n, columns = len(self.system.states), [self.system.states.index(name) for name in self.watched]
+        """Solves run k of the chunk with SciPy, or records why it fails."""
+        size, columns = len(self.system.states), self._watched_columns
+        y, p, start = inputs[:size], inputs[size:], float(self.system.spec.time.start)
         peaks = Peaks(len(columns), lambda step, times: step(times)[:, columns])
         try:
             with _PYTHON:
-                start = float(self.system.spec.time.start)
-                chunk.values[k] = self._integrator.sample(
-                    inputs[:n], inputs[n:], start, self.times, peaks if columns else None
-                )
+                chunk.values[k] = self._integrator.sample(y, p, start, self.times, peaks if columns else None)
                 chunk.peaks[k] = np.column_stack(peaks.result())
-        except (ComputationError, SpecError) as error:
-            chunk.failures[k] = (
-                error.diagnostic if isinstance(error, ComputationError) else error.diagnostics[0]
-            ).message
-
-    @cached_property
-    def _plans(self) -> dict[bytes, tuple[Array, Any]]:
-        return {}
-
-    def _stops(self, inputs: Array, chunk: Chunk) -> tuple[Any, Array, Any]:
-        """One plan for each distinct set of the values that time the events and the breaks."""
-        events, n, span = (
-            self._integrator.events,
-            len(self.system.states),
-            (float(self.system.spec.time.start), self.times[-1]),
-        )
-        timing = inputs[:, [n + k for k, name in enumerate(self.system.parameters) if name in events.timing]]
-        same = (timing == timing[0]).all()
-        firsts, which = ([0], np.zeros(len(inputs), dtype=int)) if same else np.unique(timing, True, True, axis=0)[1:]
-        plans = []
-        for j, k in enumerate(firsts):
-            try:
-                plans.append(
-                    self._plans.get(key := timing[k].tobytes()) or events.plan(inputs[k, :n], inputs[k, n:], *span)
-                )
-                if same:
-                    self._plans[key] = plans[-1]
-            except SpecError as error:
-                plans.append((np.empty(0), np.empty(0, dtype=np.int64)))
-                chunk.failures.update(dict.fromkeys(np.flatnonzero(which == j).tolist(), error.diagnostics[0].message))
-        edges = np.cumsum([0, *(len(times) for times, _ in plans)])
-        places = np.column_stack([edges[:-1], edges[1:]])[np.ravel(which)]
-        return places, np.concatenate([times for times, _ in plans]), np.concatenate([kinds for _, kinds in plans])
-
-    @cached_property
-    def _groups(self) -> Any:
-        found = {name: g for g, group in enumerate(self._integrator._groups, 1) for name in group}
-        return np.array([found.get(name, 0) for name in self.system.states], dtype=np.int64)
-
-    @cached_property
-    def _implicit(self) -> tuple[Any, Any]:
-        source, places = implicit_source(self._layout)
-        return loader.load(source).scalar.address, places
-
-    def _natively(self, inputs: Array, chunk: Chunk, stop: Any) -> Sequence[int]:
-        """Gives the runs that are left to Python: the deepest troughs, and stiff runs that need a look inside steps."""
-        system, layout, solver, n = self.system, self._layout, self.solver, len(self.system.states)
-        column = {name: n + k for k, name in enumerate(system.parameters)}
-        starts = np.full((len(inputs), len(layout.slots)), float(system.spec.time.start))
-        starts[:, :-1] = inputs[:, [*range(n), *map(column.__getitem__, layout.own)]]
-        shared = inputs[0, [column[name] for name in layout.shared]].copy()
-        atols = np.full(len(inputs), solver.atol or 0.0)
-        if not solver.atol:
-            smallest = np.where(inputs.T[:n] > 0, inputs.T[:n], np.inf).min(axis=0)
-            atols += solver.rtol * 1e-2 * np.where(np.isinf(smallest), 1, smallest)
-        plans, stops, actions = self._stops(inputs, chunk)
-        status = np.zeros(len(inputs), dtype=np.int64)
-        status[list(chunk.failures)] = runtime.STOPPED
-        model, watched = (
-            loader.load(self._source),
-            np.array([system.states.index(n) for n in self.watched], dtype=np.int64),
-        )
-        loader.load(loader.kernel("explicit")).run(
-            model.lanes.address,
-            model.scalar.address,
-            starts,
-            shared,
-            self.times,
-            plans,
-            stops,
-            actions,
-            layout.triggered,
-            layout.limits,
-            self._groups,
-            solver.rtol,
-            atols,
-            watched,
-            chunk.values,
-            chunk.peaks,
-            status,
-            TIME.name in system.symbols,
-        )
-        for k in np.flatnonzero(status == runtime.STIFF) if not self.watched and not len(layout.triggered) else ():
-            own = slice(*plans[k])
-            status[k] = (
-                runtime.STOPPED
-                if stop[0]
-                else loader.load(loader.kernel("implicit")).run(
-                    *self._implicit,
-                    starts[k],
-                    shared,
-                    self.times,
-                    stops[own],
-                    actions[own],
-                    layout.limits,
-                    self._groups,
-                    solver.rtol,
-                    atols[k],
-                    chunk.values[k],
-                )
-            )
-        chunk.failures.update((k, REASONS[status[k]]) for k in np.flatnonzero(status).tolist() if status[k] in REASONS)
-        return np.flatnonzero((status == runtime.STIFF) | (status == runtime.DEEP)).tolist()
+        except ComputationError as error:
+            chunk.failures[k] = error.diagnostic.message
+        except SpecError as error:
+            chunk.failures[k] = error.diagnostics[0].message

@@ -1,17 +1,23 @@
-"""When events fire, and what they do."""
+"""When events fire, and what they do.
+
+A timed event (`at`, `every`) has its firings listed before the run. A triggered event (`when`) fires as its condition
+turns true, which is looked for in each step. Throughout, t is the time, y the states and p the parameters.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..algebra.evaluation import decimal, to_float
 from ..algebra.expression import ONE, ZERO, Expr, call
 from ..compiler.numeric.functions import Array, Function
+from ..compiler.numeric.margins import margin
 from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
 from ..model import Event
@@ -19,21 +25,31 @@ from .breaks import breaks, switches
 from .native.runtime import FIRST_EVENT
 
 MAX_FIRINGS = 100_000
+_SAMPLES = 9
+"""The times at which the conditions are tested in a stretch of a step, its ends included."""
+_ZOOMS = 8
+"""How often the search may narrow on a near miss."""
+_ROUNDING = 1e-9
+"""An event that overdraws a compartment by less than this share of it has only emptied it."""
 
 
-def margin(condition: Expr) -> Expr:
-    """Positive where the condition is true and negative where it is false."""
-    op, args = condition.op, condition.args
-    if op in ("and", "or"):
-        return call("min" if op == "and" else "max", *map(margin, args))
-    if op == "not":
-        return -margin(args[0])
-    if op == "!=":
-        return call("abs", args[0] - args[1])
-    return condition * 2 - ONE if not args else args[0] - args[1] if op[0] == ">" else args[1] - args[0]
+class Firing(NamedTuple):
+    """One firing of a timed event."""
+
+    time: float
+    event: Event
+
+
+class Plan(NamedTuple):
+    """Where native code must stop. An action is FIRST_EVENT + k to fire event k, or 0 at a break in the rates."""
+
+    times: Array
+    actions: NDArray[np.int64]
 
 
 class Events:
+    """A system's events, and the switches in its rates and conditions (see `breaks`), compiled for use in runs."""
+
     def __init__(self, system: System) -> None:
         self.system = system
         self.triggered = [event for event in system.events if event.condition]
@@ -54,36 +70,35 @@ class Events:
         """Each name's place among the states and then the parameters."""
         return {name: k for k, name in enumerate([*self.system.states, *self.system.parameters])}
 
-    def schedule(self, y: Array, p: Array, start: float, end: float) -> list[tuple[float, Event]]:
+    def schedule(self, y: Array, p: Array, start: float, end: float) -> list[Firing]:
         """The timed firings in order; those at one time, as they were written."""
-        found: list[tuple[float, Event]] = []
+        found: list[Firing] = []
         timing = self._timing(start, y, p).reshape(-1, 2).tolist() if self.system.events else []
         for event, (first, interval) in zip(self.system.events, timing):
             if not math.isfinite(first + interval) or (event.interval and interval <= 0):
                 raise SpecError.of("E303", "an event needs a finite time and a positive interval", event.span)
-            if event.interval and len(found) + (end - max(first, start)) / interval > MAX_FIRINGS:
-                raise SpecError.of(
-                    "E005", f"events would fire more than the limit of {MAX_FIRINGS:,} times", event.span
-                )
-            if event.interval:  # in decimals, so that three times 0.1 is the output time 0.3
-                first_exact, step = decimal(first), decimal(interval)
-                turns = range(
-                    max(0, math.ceil((decimal(start) - first_exact) / step)), (decimal(end) - first_exact) // step + 1
-                )
-                found += [(to_float(first_exact + k * step), event) for k in turns]
+            if event.interval:
+                if len(found) + (end - max(first, start)) / interval > MAX_FIRINGS:
+                    message = f"events would fire more than the limit of {MAX_FIRINGS:,} times"
+                    raise SpecError.of("E005", message, event.span)
+                found += [Firing(time, event) for time in _repeats(first, interval, start, end)]
             elif event.time and start <= first <= end:
-                found.append((first, event))
-        return sorted(found, key=lambda item: item[0])
+                found.append(Firing(first, event))
+        return sorted(found, key=lambda firing: firing.time)
 
     def breaks(self, p: Array, start: float, end: float) -> Array:
+        """The times between start and end at which a rate or a condition jumps or kinks."""
         return breaks(self.switches, dict(zip(self.system.parameters, p.tolist())), start, end)
 
-    def plan(self, y: Array, p: Array, start: float, end: float) -> tuple[Array, Any]:
-        """For native code: the times at which to stop, and at each the kind that fires an event, or 0."""
-        kinds = {id(event): FIRST_EVENT + k for k, event in enumerate(self.system.events)}
-        found = [(time, kinds[id(event)]) for time, event in self.schedule(y, p, start, end)]
-        found = sorted([*found, *((time, 0) for time in self.breaks(p, start, end).tolist())], key=lambda item: item[0])
-        return np.array([time for time, _ in found], dtype=float), np.array([kind for _, kind in found], dtype=np.int64)
+    def plan(self, y: Array, p: Array, start: float, end: float) -> Plan:
+        """The timed firings and the breaks in one order. At one time, the firings come first."""
+        action_of = {id(event): FIRST_EVENT + k for k, event in enumerate(self.system.events)}
+        firings = self.schedule(y, p, start, end)
+        break_times = self.breaks(p, start, end).tolist()
+        times = np.array([firing.time for firing in firings] + break_times, dtype=float)
+        actions = np.array([action_of[id(firing.event)] for firing in firings] + [0 for _ in break_times], np.int64)
+        order = np.argsort(times, kind="stable")
+        return Plan(times[order], actions[order])
 
     @cached_property
     def timing(self) -> frozenset[str]:
@@ -92,46 +107,53 @@ class Events:
         return frozenset().union(*[part.symbols for part in (*parts, *self.switches)])
 
     def moves_breaks(self, event: Event) -> bool:
+        """Whether the event changes a parameter that sets the time of some break."""
         return any(not switch.symbols.isdisjoint(event.updates) for switch in self.switches)
 
     def truths(self, t: float, y: Array, p: Array) -> Array:
+        """For each triggered event, 1 if its condition holds and 0 if not."""
         return self._truths(t, y, p) if self.triggered else np.empty(0)
 
     def next_change(
         self, state: Callable[[Array], Array], p: Array, span: tuple[float, float], truths: Array
     ) -> float | None:
-        """The first time in a step at which a condition has changed. A near miss between samples is looked into."""
+        """The first time in a step at which some condition differs from `truths`, if there is one.
+
+        `state` gives the solution at times in the step. A condition can change and change back between two samples, so
+        the search narrows on any near miss.
+        """
 
         def changed(t: float) -> bool:
             return bool((self.truths(t, state(np.array([t]))[0], p) != truths).any())
 
         low, high = span
-        for _ in range(8):
-            times = np.linspace(low, high, 9)
-            away = np.array([self._margins(t, y, p) for t, y in zip(times, state(times))]) * (1 - 2 * truths)
-            if first := next((k for k in range(1, 9) if away[k].max() >= 0 and changed(times[k])), None):
-                low, high = times[first - 1], times[first]
-                while low < (middle := (low + high) / 2) < high:
-                    low, high = (low, middle) if changed(middle) else (middle, high)
-                return float(high)
-            reach = away.max(axis=0) + np.abs(np.diff(away, 2, axis=0)).max(axis=0)
+        for _ in range(_ZOOMS):
+            times = np.linspace(low, high, _SAMPLES)
+            margins = np.array([self._margins(t, y, p) for t, y in zip(times, state(times))])
+            progress = margins * (1 - 2 * truths)  # by time and condition; negative until the condition changes
+            for k in range(1, _SAMPLES):
+                if progress[k].max() >= 0 and changed(times[k]):
+                    return _bisect(changed, times[k - 1], times[k])
+            # Second differences estimate how much higher the progress can be between samples.
+            reach = progress.max(axis=0) + np.abs(np.diff(progress, 2, axis=0)).max(axis=0)
             if not reach.max() > 0:
                 return None
-            nearest = int(away[:, int(reach.argmax())].argmax())
-            low, high = times[max(nearest - 1, 0)], times[min(nearest + 1, 8)]
+            nearest = int(progress[:, int(reach.argmax())].argmax())
+            low, high = times[max(nearest - 1, 0)], times[min(nearest + 1, _SAMPLES - 1)]
         return None
 
     def apply(self, event: Event, t: float, y: Array, p: Array) -> tuple[Array, Array]:
-        """The new state and parameters."""
+        """The states and the parameters after the event fires."""
         both = np.concatenate([y, p])
         for name, value in zip(event.updates, self._actions[id(event)](t, y, p).tolist()):
             both[self.slots[name]] = self.checked(event, t, name, float(both[self.slots[name]]), value)
         return both[: len(y)], both[len(y) :]
 
     def checked(self, event: Event, t: float, name: str, old: float, new: float) -> float:
+        """The new value of a state or parameter. It is an error for an event to put it out of its range."""
         parameter = self.system.spec.parameters.get(name)
         low, high = (parameter.low, parameter.high) if parameter else (0, None)
-        if not parameter and -1e-9 * old <= new < 0:
+        if not parameter and -_ROUNDING * old <= new < 0:
             return 0.0
         if math.isfinite(new) and (low is None or new >= float(low)) and (high is None or new <= float(high)):
             return new
@@ -143,7 +165,28 @@ class Events:
         raise ComputationError("E606", f"at t = {t:.6g} this event {message}", event.span, remedy)
 
 
+def _repeats(first: float, interval: float, start: float, end: float) -> list[float]:
+    """The times first + k interval, for k >= 0, from start to end. In decimals, so that 3 times 0.1 is the time 0.3."""
+    origin, step = decimal(first), decimal(interval)
+    least = max(0, math.ceil((decimal(start) - origin) / step))
+    greatest = (decimal(end) - origin) // step
+    return [to_float(origin + k * step) for k in range(least, greatest + 1)]
+
+
+def _bisect(changed: Callable[[float], bool], low: float, high: float) -> float:
+    """A time at which `changed` has just turned true, to the last bit. It is false at `low` and true at `high`."""
+    middle = (low + high) / 2
+    while low < middle < high:
+        if changed(middle):
+            high = middle
+        else:
+            low = middle
+        middle = (low + high) / 2
+    return float(high)
+
+
 def chatter(event: Event, t: float) -> ComputationError:
+    """The error for events that set each other off without end."""
     remedy = "leave a gap between the level that switches on and the level that switches off"
     return ComputationError(
         "E607", f"at t = {t:.6g} events chatter: this one keeps firing and time stands still", event.span, remedy

@@ -15,6 +15,8 @@ from ..diagnostics import SpecError
 from ..model import Timeline
 
 MAX_POINTS = 10_000_000
+_ALWAYS_FITS = 2**27
+"""Bytes. For a smaller result, the system is not asked how much memory it has."""
 
 
 def output_times(time: Timeline, times: ArrayLike | None, until: float | None, points: int | None) -> Array:
@@ -23,27 +25,37 @@ def output_times(time: Timeline, times: ArrayLike | None, until: float | None, p
     if times is not None:
         if until is not None or points is not None:
             raise SpecError.of("E001", "give either times, or until and points")
-        try:
-            grid = np.array(times, dtype=float, ndmin=1)
-        except (TypeError, ValueError):
-            raise SpecError.of("E001", "times must be numbers") from None
-        if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or (np.diff(grid) < 0).any():
-            raise SpecError.of("E001", "times must be a non-empty list of finite numbers in increasing order")
-        if grid[0] < start:
-            raise SpecError.of("E001", f"times begin at {grid[0]:g}, before the model starts at {start:g}")
-        return np.ascontiguousarray(grid)
+        return _given_times(times, start)
     end = float(time.end) if until is None else until
     if not start < end < 1e300:
         raise SpecError.of("E001", f"the run must end after its start at {start:g}, not at {end:g}")
     if points is None:
-        steps = (end - start) / 10 ** np.floor(np.log10(end - start) - 2 - 1e-9)
-        steps = steps * 2 if steps < 200 else steps
-        points = round(steps) + 1 if abs(steps - round(steps)) < 1e-6 else 501
+        points = _default_points(end - start)
     if not 2 <= points <= MAX_POINTS:
         raise SpecError.of("E005", f"the number of points must be from 2 to {MAX_POINTS:,}, not {points:,}")
     grid = start + np.arange(points) * (end - start) / (points - 1)
     grid[-1] = end
     return grid
+
+
+def _given_times(times: ArrayLike, start: float) -> Array:
+    try:
+        grid = np.array(times, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise SpecError.of("E001", "times must be numbers") from None
+    if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or (np.diff(grid) < 0).any():
+        raise SpecError.of("E001", "times must be a non-empty list of finite numbers in increasing order")
+    if grid[0] < start:
+        raise SpecError.of("E001", f"times begin at {grid[0]:g}, before the model starts at {start:g}")
+    return np.ascontiguousarray(grid)
+
+
+def _default_points(length: float) -> int:
+    """For steps of a power of ten, or half of one, if those fit the run exactly; otherwise for 500 steps."""
+    steps: float = length / 10 ** np.floor(np.log10(length) - 2 - 1e-9)
+    if steps < 200:
+        steps *= 2
+    return round(steps) + 1 if abs(steps - round(steps)) < 1e-6 else 501
 
 
 def memory() -> int:
@@ -61,7 +73,12 @@ def memory() -> int:
 
 
 def check_fits(*shape: int, remedy: str = "ask for fewer points") -> None:
-    if (needed := 8 * math.prod(shape)) > 2**27 and needed > (limit := memory() // 2):
+    """Refuses an array of floats of this shape if it would take more than half the memory."""
+    needed = 8 * math.prod(shape)
+    if needed <= _ALWAYS_FITS:
+        return
+    limit = memory() // 2
+    if needed > limit:
         size = " x ".join(f"{length:,}" for length in shape)
         message = f"the result would hold {size} values ({needed / 1e9:,.1f} GB)"
         message += f"; the limit is half the memory, {limit / 1e9:.1f} GB"

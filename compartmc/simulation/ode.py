@@ -1,4 +1,8 @@
-"""One deterministic run."""
+"""Solving dy/dt = f(t, y, p) once, for the states y at the parameters p, through events and breaks in the rates.
+
+A run is a sequence of `Step`s. It stops at each timed event, break, and change in an event's condition, fires what is
+due, and starts the solver anew, so that the solver only ever sees smooth rates.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.expression import TIME, walk
-from ..compiler.numeric.functions import MAX_DENSE, Array, Function, floats
+from ..compiler.numeric.functions import MAX_DENSE, Array, floats
 from ..compiler.system import System
-from ..diagnostics import ComputationError, Diagnostic, listed
+from ..diagnostics import Diagnostic, listed
 from ..model import Event, initial
-from . import steppers
+from . import failures, steppers
 from .breaks import RESOLUTION
 from .events import MAX_FIRINGS, Events, chatter
 from .native.firing import CHATTER
@@ -25,8 +28,15 @@ from .troughs import DEEPEST, Troughs, multiplying_groups
 
 MAX_STEPS = 500_000
 _MAX_STALLED = 1000
+"""The steps in a row that may be too short to move the time."""
 _WINDOW = 15_000
+"""The pace of a run is judged after each this many steps."""
 _STIFF_STEPS = 1500
+"""A large model is taken to be stiff if its explicit method would need more steps than this to finish."""
+_BLOWN_UP = 1e100
+"""Once a state is this large, another method would not help."""
+_NOISE = 1e3
+"""A state may be this many tolerances below zero through the solver's error alone. It is reported as zero."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +51,10 @@ class Step:
     state: Array
     """At the end."""
     p: Array
+    """The parameters, which events can change."""
     _interpolate: Callable[[Array], Array] | None = None
     _factors: Array | float = 1.0
+    """What turns the solver's state into true values: see `troughs`."""
     event: Event | None = None
     fresh: bool = False
     """Whether the solver started anew here."""
@@ -63,7 +75,8 @@ class Integrator:
         self.warnings: list[Diagnostic] = []
 
     @cached_property
-    def _groups(self) -> list[list[str]]:
+    def trough_groups(self) -> list[list[str]]:
+        """The groups whose tolerances follow them down: none if the user gave `atol`, or if steps are fixed."""
         return multiplying_groups(self.system) if self.solver.atol is None and self.solver.method != "rk4" else []
 
     def inputs(self) -> tuple[Array, Array]:
@@ -74,53 +87,8 @@ class Integrator:
         return state, floats(spec.values, self.system.parameters)
 
     def steps(self, y: Array, p: Array, start: float, end: float) -> Iterator[Step]:
+        """The run from the state y at `start`, one step at a time."""
         return _Course(self, y, p, start, end).steps()
-
-    def _check_rates(self, t: float, y: Array, p: Array) -> None:
-        if np.isfinite(self.rhs(t, y, p)).all():
-            return
-        system = self.system
-        rates = Function([flow.rate for flow in system.flows], system.states, system.parameters)(t, y, p)
-        flow = system.flows[int(np.argmin(np.isfinite(rates)))]
-        message = f"the flow {flow.arrow} has no finite value at {TIME.name} = {t:.6g}"
-        raise ComputationError(
-            "E602", message, flow.span, "look for a division by zero, or a root or log of a negative"
-        )
-
-    def _check_signs(self, t: float, y: Array, p: Array, noise: Array) -> None:
-        """A state within the solver's error of zero is reported as zero; a clearly negative one ends the run."""
-        for k in np.flatnonzero(y < -noise):
-            name, system = self.system.states[k], self.system
-            leaving = [flow for flow in system.flows if name in flow.change]
-            rates = Function([f.rate * f.change[name] for f in leaving], system.states, system.parameters)
-            pull = rates(t, np.maximum(y, 0), p)
-            if pull.sum() < 0:
-                flow = leaving[int(np.argmin(pull))]
-                message = f"{name} goes negative near t = {t:.6g}: the flow {flow.arrow} drains it when it is empty"
-                raise ComputationError("E603", message, flow.span, f"make this flow vanish with {name}")
-            if self.solver.method == "rk4":
-                message = f"{name} goes negative at t = {t:.6g}, because the step is too long for this model"
-                raise ComputationError("E603", message, remedy="use a smaller --step, or --method auto")
-
-    def _too_slow(self, t: float, count: int) -> ComputationError:
-        message, system = f"{count:,} steps reached only t = {t:.6g}", self.system
-        for flow in system.flows if self.solver.method != "rk4" else ():
-            switches = [node.args[0] for node in walk([flow.rate]) if node.op in ("if", "floor", "mod")]
-            if any(not switch.symbols.isdisjoint(system.states) for switch in switches):
-                message += f": the flow {flow.arrow} may be switching back and forth"
-                return ComputationError("E601", message, flow.span, "use a pair of 'when' events, or a smooth function")
-        remedies = {"rk45": "the model may be stiff: use --method auto", "rk4": "use a larger --step"}
-        return ComputationError("E601", message, remedy=remedies.get(self.solver.method, "shorten the run"))
-
-    def _failure(self, t: float, y: Array, largest: Array) -> ComputationError:
-        worst = int(np.argmax(largest))
-        smaller = "use a smaller --step, or --method auto" if self.solver.method == "rk4" else ""
-        name = self.system.states[worst]
-        if largest[worst] > 1e8 * max(1, float(self.system.spec.values.get(initial(name), 1))):
-            message = f"the solution blows up near t = {t:.6g}, where {name} is {y[worst]:.3g}"
-            return ComputationError("E601", message, remedy=smaller or f"check the flows into {name}")
-        remedy = smaller or "a rate may be undefined or infinite just after this time"
-        return ComputationError("E601", f"the solver cannot get past t = {t:.6g}", remedy=remedy)
 
     def sample(
         self, y: Array, p: Array, start: float, times: Array, watch: Callable[[Step], None] | None = None
@@ -131,7 +99,7 @@ class Integrator:
         for step in self.steps(y, p, start, float(times[-1])):
             if watch:
                 watch(step)
-            if step.event:
+            if step.event:  # the rows at this time are written again
                 done = int(np.searchsorted(times, step.end - near))
             if done < len(times) and times[done] <= step.end + near:
                 reached = int(np.searchsorted(times, step.end + near, "right"))
@@ -145,43 +113,62 @@ class _Course:
 
     def __init__(self, integrator: Integrator, y: Array, p: Array, start: float, end: float) -> None:
         self.integrator, self.events = integrator, integrator.events
-        self.y, self.p, self.t, self.end, self.length = y.copy(), p, start, end, end - start
+        self.system, self.method = integrator.system, integrator.solver.method
+        self.y, self.p, self.t = y.copy(), p, start
+        self.end, self.length = end, end - start
+        self.near = RESOLUTION * max(abs(start), abs(end))
+        """Times that are this close count as one."""
         self.solver = solver = integrator.solver
+        """Its method can change on the way; `method` stays the one that was asked for."""
         if solver.method == "rk4" and not solver.step and end > start:
-            self.solver = replace(solver, step=self.length / 1000)
-        self.atol = solver.atol or solver.rtol * 1e-4 * max(min(y[y > 0], default=1.0), 1e-20)
-        self.troughs = Troughs(integrator.system, integrator._groups, solver.rtol, self.atol)
-        self.largest, self.count, self.near = np.abs(y), 0, RESOLUTION * max(abs(start), abs(end))
+            self.solver = replace(solver, step=self.length / steppers.RK4_STEPS)
+        smallest = max(min(y[y > 0], default=1.0), 1e-20)
+        self.atol = solver.atol or solver.rtol * 1e-4 * smallest
+        self.troughs = Troughs(self.system, integrator.trough_groups, solver.rtol, self.atol)
+        self.largest = np.abs(y)
         self.timed = deque(self.events.schedule(y, p, start, end))
         self.breaks = self.events.breaks(p, start, end)
         self.truths = self.events.truths(start, y, p)
-        self.fired: list[float] = []
-        self.pace = start, 0.0
+        self.trigger_times: list[float] = []
+        self.count = 0
         self.stalled = 0
         """The steps in a row that were too short to move the time."""
+        self.window_start, self.last_window_length = start, 0.0
 
     @property
     def state(self) -> Array:
+        """The true values of the states."""
         return np.maximum(self.y * self.troughs.factors(len(self.y)), 0)
 
     def steps(self) -> Iterator[Step]:
         yield Step(self.t, self.t, self.state, self.p)
         while True:
-            while self.timed and self.timed[0][0] <= self.t:
-                yield self._fire(self.timed.popleft()[1])
+            while self.timed and self.timed[0].time <= self.t:
+                yield self._fire(self.timed.popleft().event)
             yield from self._fire_triggered()
             if self.t >= self.end:
                 break
-            later = self.breaks[np.searchsorted(self.breaks, self.t, "right") :]
-            stop = min(self.end, self.timed[0][0] if self.timed else self.end, *later[:1].tolist())
+            stop = self._next_stop()
             if stop - self.t > 4 * self.near:
                 yield from self._smooth(stop)
-            else:
+            else:  # too short a stretch for a solver
                 yield Step(self.t, stop, self.state, self.p)
                 self.t = stop
-        if extinct := self.troughs.extinct:
-            message = f"{listed(extinct)} fell too low to follow (at most 1e-{DEEPEST}) and was set to zero"
+        if self.troughs.extinct:
+            message = (
+                f"{listed(self.troughs.extinct)} fell too low to follow (at most 1e-{DEEPEST}) and was set to zero"
+            )
             self.integrator.warnings.append(Diagnostic("W601", message))
+
+    def _next_stop(self) -> float:
+        """The first of the next timed event, the next break and the end."""
+        stop = self.end
+        if self.timed:
+            stop = min(stop, self.timed[0].time)
+        place = np.searchsorted(self.breaks, self.t, "right")
+        if place < len(self.breaks):
+            stop = min(stop, float(self.breaks[place]))
+        return stop
 
     def _fire(self, event: Event) -> Step:
         before = self.state
@@ -192,31 +179,35 @@ class _Course:
         return Step(self.t, self.t, self.state, self.p, event=event)
 
     def _fire_triggered(self) -> Iterator[Step]:
-        """One event can turn another's condition true."""
+        """Fires each event whose condition has turned true, until none has: one can turn another's condition true."""
         while self.events.triggered:
             before, self.truths = self.truths, self.events.truths(self.t, self.state, self.p)
-            if not (turned := np.flatnonzero(self.truths > before).tolist()):
+            turned = np.flatnonzero(self.truths > before).tolist()
+            if not turned:
                 return
-            self.fired.append(self.t)
-            stuck = len(self.fired) > CHATTER and self.t - self.fired[-CHATTER] <= 1e-6 * self.length
-            if stuck or len(self.fired) > MAX_FIRINGS:
+            self.trigger_times.append(self.t)
+            times = self.trigger_times
+            chatters = len(times) > CHATTER and self.t - times[-CHATTER] <= 1e-6 * self.length
+            if chatters or len(times) > MAX_FIRINGS:
                 raise chatter(self.events.triggered[turned[0]], self.t)
             yield from (self._fire(self.events.triggered[k]) for k in turned)
 
     def _smooth(self, stop: float) -> Iterator[Step]:
-        """Until `stop`, a change in a condition, or a need to start again."""
+        """The steps until `stop`, a change in a condition, or a need for new tolerances or another method."""
         integrator, start, p = self.integrator, self.t, self.p
         # Rates are never asked for at a break itself, where they may belong to its other side.
         inside = (start + self.near, stop - self.near) if self.events.switches else (-np.inf, np.inf)
-        integrator._check_rates(max(start, inside[0]), self.y, p)
-        stepper = steppers.start(
-            self.solver, integrator.rhs, p, (start, stop), inside, self.y, self.troughs.reset(self.y)
-        )
+        first = max(start, inside[0])
+        if not np.isfinite(integrator.rhs(first, self.y, p)).all():
+            raise failures.undefined_rate(self.system, first, self.y, p)
+        atol = self.troughs.reset(self.y)
+        stepper = steppers.start(self.solver, integrator.rhs, p, (start, stop), inside, self.y, atol)
         factors = self.troughs.factors(len(self.y))
         while stepper.status == "running" and self._advance(stepper):
             if stepper.t == self.t:
                 continue
-            before, self.t, self.y, dense = self.t, stepper.t, stepper.y.copy(), stepper.dense_output()
+            before, dense = self.t, stepper.dense_output()
+            self.t, self.y = stepper.t, stepper.y.copy()
             step = Step(before, self.t, self.state, p, dense, factors, fresh=before == start)
             change = self.events.next_change(step, p, (before, self.t), self.truths) if self.events.triggered else None
             if change is not None:
@@ -224,13 +215,14 @@ class _Course:
                 step = replace(step, end=change, state=self.state)
             np.maximum(self.largest, self.y, out=self.largest)
             if self.y.min() < 0:
-                integrator._check_signs(self.t, self.y, p, 1e3 * (self.atol + self.solver.rtol * self.largest))
+                noise = _NOISE * (self.atol + self.solver.rtol * self.largest)
+                failures.check_signs(self.system, self.method, self.t, self.y, p, noise)
             yield step
             if change is not None or self.troughs.due(self.y):
                 return
 
     def _advance(self, stepper: Any) -> bool:
-        """False if the run must go on with another method."""
+        """Takes one step. False if the run must go on with another method."""
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             try:
                 stepper.step()
@@ -239,9 +231,9 @@ class _Course:
         self.count += 1
         self.stalled = self.stalled + 1 if stepper.t == self.t else 0
         if self.stalled > _MAX_STALLED:
-            raise self.integrator._failure(self.t, self.y, self.largest)
+            raise failures.stuck(self.system, self.method, self.t, self.y, self.largest)
         failed = stepper.status == "failed" or not np.isfinite(stepper.y).all()
-        if self.solver.method == "auto" and np.abs(self.y).max() < 1e100:
+        if self.solver.method == "auto" and np.abs(self.y).max() < _BLOWN_UP:
             # LSODA gives up on some sharp starts; a large model starts with an explicit method, which may crawl.
             crawling = (
                 len(self.y) > MAX_DENSE
@@ -252,13 +244,14 @@ class _Course:
                 self.solver = replace(self.solver, method="stiff")
                 return False
         if failed:
-            raise self.integrator._failure(self.t, self.y, self.largest)
+            raise failures.stuck(self.system, self.method, self.t, self.y, self.largest)
         if self.count > MAX_STEPS + 20 * len(self.breaks) or (self.count % _WINDOW == 0 and self._crawls()):
-            raise self.integrator._too_slow(self.t, self.count)
+            raise failures.too_slow(self.system, self.method, self.t, self.count)
         return True
 
     def _crawls(self) -> bool:
         """Whether the pace of the last steps is far too slow to finish, and is not picking up."""
-        (since, before), gone = self.pace, self.t - self.pace[0]
-        self.pace = self.t, gone
-        return gone < 2 * before and (self.end - since) * _WINDOW > 20 * MAX_STEPS * gone
+        since, earlier_length = self.window_start, self.last_window_length
+        length = self.t - since
+        self.window_start, self.last_window_length = self.t, length
+        return length < 2 * earlier_length and (self.end - since) * _WINDOW > 20 * MAX_STEPS * length

@@ -10,7 +10,11 @@ from ..compiler.numeric.functions import Array
 from .ode import Step
 
 _POINTS = 9
+"""The samples in a step, or in a part of one."""
+_ZOOMS = 10
+"""Each narrows the search to the two gaps beside the highest sample: a quarter of the width, or less."""
 _MAX_REFINED = 200
+"""With more quantities than this, no steps are kept, and a peak is the highest sample."""
 
 
 class Peaks:
@@ -20,8 +24,10 @@ class Peaks:
         self._measure = measure
         self._best, self._when = np.full(size, -np.inf), np.zeros(size)
         self._near: dict[int, list[Step]] = {}
+        """For each quantity, the step with its highest sample and the steps on either side."""
         self._previous: list[Step] = []
-        self._open: list[int] = []
+        self._just_rose: list[int] = []
+        """The quantities whose highest sample is in the last step."""
 
     def __call__(self, step: Step) -> None:
         times = np.linspace(step.start, step.end, _POINTS)
@@ -30,10 +36,10 @@ class Peaks:
         self._best[higher] = values[:, higher].max(axis=0)
         self._when[higher] = times[values[:, higher].argmax(axis=0)]
         if len(self._best) <= _MAX_REFINED:
-            for k in self._open:
+            for k in self._just_rose:
                 self._near[k].append(step)
-            self._open = higher.tolist()
-            self._near.update((k, [*self._previous, step]) for k in self._open)
+            self._just_rose = higher.tolist()
+            self._near.update((k, [*self._previous, step]) for k in self._just_rose)
             self._previous = [step]
 
     def result(self) -> tuple[Array, Array]:
@@ -41,7 +47,7 @@ class Peaks:
         for k, steps in self._near.items():
             for step in steps:
                 low, high = step.start, step.end
-                for _ in range(10):
+                for _ in range(_ZOOMS):
                     times = np.linspace(low, high, _POINTS)
                     values = self._measure(step, times)[:, k]
                     top = int(values.argmax())
@@ -49,5 +55,5 @@ class Peaks:
                 if values[top] > self._best[k]:
                     self._best[k], self._when[k] = values[top], times[top]
         self._near.clear()
-        self._open = []
+        self._just_rose = []
         return self._best, self._when

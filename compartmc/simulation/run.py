@@ -24,6 +24,8 @@ Column = Callable[[float, Array, Array], float]
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """`values` has a row for each time and a column for each compartment; `outputs` has the further columns."""
+
     integrator: Integrator
     times: Array
     values: Array
@@ -46,11 +48,10 @@ class Run:
         """
         grouped, size = families(self.names), len(self.names)
         starts = np.cumsum([0, *map(len, grouped.values())])[:-1]
-        elements, totals = (
-            Peaks(size, lambda step, times: step(times)[:, :size]),
-            Peaks(len(grouped), lambda step, times: np.add.reduceat(step(times)[:, :size], starts, axis=1)),
-        )
-        watchers = [(self.names, elements), *([(tuple(grouped), totals)] if len(grouped) < size else [])]
+        watchers = [(self.names, Peaks(size, lambda step, times: step(times)[:, :size]))]
+        if len(grouped) < size:
+            totals = Peaks(len(grouped), lambda step, times: np.add.reduceat(step(times)[:, :size], starts, axis=1))
+            watchers.append((tuple(grouped), totals))
         y, p = self.integrator.inputs()
         for step in self.integrator.steps(y, p, float(self.system.spec.time.start), float(self.times[-1])):
             for _, watcher in watchers:
@@ -59,17 +60,21 @@ class Run:
 
 
 def run(system: System, times: Array, solver: Solver, columns: Mapping[str, Column] | None = None) -> Run:
+    """Solves the system. Each of `columns` is worked out at each time, with the parameters then in force."""
     check_fits(len(times), len(system.states) + len(columns or ()))
     integrator = Integrator(system, solver)
     y, p = integrator.inputs()
-    changes: list[Step] = []
-    values = integrator.sample(
-        y, p, float(system.spec.time.start), times, lambda s: changes.append(s) if s.event else None
-    )
-    reached = np.searchsorted([step.end for step in changes], times + RESOLUTION * np.abs(times).max(), "right")
-    current = [p, *(step.p for step in changes)]
+    firings: list[Step] = []
+
+    def note_firing(step: Step) -> None:
+        if step.event:
+            firings.append(step)
+
+    values = integrator.sample(y, p, float(system.spec.time.start), times, note_firing)
+    fired_by = np.searchsorted([step.end for step in firings], times + RESOLUTION * np.abs(times).max(), "right")
+    parameters_after = [p, *(step.p for step in firings)]
     outputs = {
-        name: np.array([column(t, state, current[k]) for t, state, k in zip(times, values, reached)])
+        name: np.array([column(t, state, parameters_after[k]) for t, state, k in zip(times, values, fired_by)])
         for name, column in (columns or {}).items()
     }
     return Run(integrator, times, values[:, : len(system.spec.compartments)], outputs, tuple(integrator.warnings))

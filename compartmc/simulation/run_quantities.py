@@ -19,6 +19,7 @@ SIMULATED = ("value", "final", "peak", "peak_time", "total")
 
 
 def simulated_value(system: System, quantity: Quantity) -> float:
+    """A quantity of one of the SIMULATED kinds, from a run at the spec's own values."""
     spec, kind = system.spec, quantity.kind
     if kind == "total":
         flows = [flow for flow in system.flows if flow.name == quantity.arguments[0].name]
@@ -34,10 +35,15 @@ def simulated_value(system: System, quantity: Quantity) -> float:
         return np.array([function(t, state, step.p) for t, state in zip(times, step(times))])
 
     times, peaks = output_times(spec.time, [end], None, None), Peaks(1, measure)
+    wants_peak = kind in ("peak", "peak_time")
     for step in integrator.steps(y, p, start, end):
-        if kind in ("peak", "peak_time"):
+        if wants_peak:
             peaks(step)
-    result = peaks.result()[kind == "peak_time"][0] if kind in ("peak", "peak_time") else measure(step, times)[0, 0]
+    if wants_peak:
+        (height,), (when,) = peaks.result()
+        result = height if kind == "peak" else when
+    else:
+        result = measure(step, times)[0, 0]  # in the last step
     if not np.isfinite(result):
         raise ComputationError("E604", f"{kind}(...) has no real value in this run")
     return float(result)

@@ -13,11 +13,17 @@ from ..diagnostics import SpecError, suggest
 
 METHODS = ("auto", "rk45", "rk4", "stiff")
 DEFAULT_RTOL = 1e-9
+RK4_STEPS = 1000
+"""The steps in a run of rk4, if no step is given."""
 
 
 @dataclass(frozen=True)
 class Solver:
-    """`atol` of None follows each infection down through its troughs. `step` is rk4's, and the largest for others."""
+    """A method and its tolerances.
+
+    With an `atol` of None, the absolute tolerance follows each infection down through its troughs. `step` is the length
+    of rk4's steps, and the longest that the other methods may take.
+    """
 
     method: str = "auto"
     rtol: float = DEFAULT_RTOL
@@ -49,19 +55,22 @@ def start(
     The time that rates see is held `inside`. A large model never gets a method that stores a dense matrix.
     """
     low, high = inside
+    large = len(y) > MAX_DENSE
 
     def slope(t: float, y: Array) -> Array:
-        return rhs(low if t < low else high if t > high else t, y, p)
+        if t < low:
+            t = low
+        elif t > high:
+            t = high
+        return rhs(t, y, p)
 
     def jacobian(t: float, y: Array) -> Any:
         matrix = rhs.jacobian(min(max(t, low), high), y, p)
         np.nan_to_num(matrix.data if large else matrix, copy=False, posinf=0, neginf=0)
         return matrix
 
-    large = len(y) > MAX_DENSE
-
     if solver.method == "rk4":
-        return _ClassicalRungeKutta(slope, span, y, solver.step or (span[1] - span[0]) / 1000)
+        return _ClassicalRungeKutta(slope, span, y, solver.step or (span[1] - span[0]) / RK4_STEPS)
     from scipy import integrate
 
     options: dict[str, Any] = {"rtol": solver.rtol, "atol": atol, "max_step": solver.step or np.inf}
@@ -69,7 +78,8 @@ def start(
         "auto": integrate.DOP853 if large else integrate.LSODA,
         "stiff": integrate.BDF if large else integrate.Radau,
     }
-    if (kind := kinds.get(solver.method, integrate.RK45)) not in (integrate.RK45, integrate.DOP853):
+    kind = kinds.get(solver.method, integrate.RK45)
+    if kind not in (integrate.RK45, integrate.DOP853):
         options["jac"] = jacobian
     return kind(slope, span[0], y, span[1], **options)
 

@@ -11,6 +11,7 @@ from ..compiler.numeric.functions import Array
 
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _SAMPLE = 8_000_000
+"""The floats that are kept for quantiles: 64 MB."""
 
 
 class Summary:
@@ -23,9 +24,11 @@ class Summary:
         shape = (shape[0], shape[1] + len(totals))
         self._totals, self.count, self.kept = totals, 0, 0
         self.mean, self._squares = np.zeros(shape), np.zeros(shape)
-        self._sample = np.empty((runs if keep_all else min(runs, max(100, _SAMPLE // (shape[0] * shape[1]))), *shape))
+        room = runs if keep_all else min(runs, max(100, _SAMPLE // (shape[0] * shape[1])))
+        self._sample = np.empty((room, *shape))
 
     def add(self, values: Array) -> None:
+        """Takes in a chunk, indexed by run, time and state. A failed run is NaN throughout."""
         values = values[~np.isnan(values[:, 0, 0])]
         if not len(values):
             return
@@ -34,7 +37,9 @@ class Summary:
         )
         taken = values[: len(self._sample) - self.kept]
         self._sample[self.kept : self.kept + len(taken)] = taken
-        self.kept, self.count, mean = self.kept + len(taken), self.count + len(values), values.mean(axis=0)
+        self.kept += len(taken)
+        self.count += len(values)
+        mean = values.mean(axis=0)
         gap, share = mean - self.mean, len(values) / self.count  # Chan's update, which loses no digits
         values -= mean
         self._squares += np.einsum("rtc,rtc->tc", values, values) + gap**2 * share * (self.count - len(values))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,26 +30,30 @@ class Data:
     warnings: tuple[Diagnostic, ...]
 
 
+class _Clock(NamedTuple):
+    """The start of the run and the times of the rows, in the model's time; and the start in the table's own terms."""
+
+    start: float
+    times: Array
+    origin: str
+
+
 def observed(spec: Spec, table: Table, spelling: Spelling, start: object) -> Data:
+    """The table's columns that the spec observes. `start` is the time or date of the initial values, or None."""
     if not spec.observations:
         remedy = "add a section such as 'observations:' with 'cases ~ poisson(incidence(infection))'"
         raise SpecError.of("E004", f"'{spec.source.name}' has no observations", remedy=remedy)
     counts = [each.column for each in spec.observations if each.family != "normal"]
     series = read_series(table, [each.column for each in spec.observations], spelling, counts)
-    for name in counts:
-        for row, value in zip(series.rows, series.columns[name]):
-            if value is not None and (value.numerator < 0 or value.denominator != 1):
-                remedy = "correct it, or observe this column with normal(...)"
-                raise table.fault(f"'{name}' is {float(value):g}, but a count is whole and not negative", row, remedy)
-    first, times, origin = (_by_date if series.date_order else _by_number)(spec, series, start)
-    if times[0] < first:
-        raise table.fault(f"this row is before the start, {origin}", series.rows[0], "give an earlier --start")
-    values = np.array(
-        [[np.nan if x is None else float(x) for x in series.columns[each.column]] for each in spec.observations]
-    ).T.copy()
+    _check_counts(series, counts)
+    clock = _by_date(spec, series, start) if series.date_order else _by_number(spec, series, start)
+    if clock.times[0] < clock.start:
+        raise table.fault(f"this row is before the start, {clock.origin}", series.rows[0], "give an earlier --start")
+    columns = [series.columns[each.column] for each in spec.observations]
+    values = np.array([[np.nan if x is None else float(x) for x in column] for column in columns]).T.copy()
     warnings = list(series.warnings)
     for k, each in enumerate(spec.observations):
-        if each.incidences and times[0] == first and not np.isnan(values[0, k]):
+        if each.incidences and clock.times[0] == clock.start and not np.isnan(values[0, k]):
             message = f"{table.name}, row {series.rows[0].number}: '{each.column}' is an incidence at the very start"
             warnings.append(
                 Diagnostic("W701", message, remedy="it was left out; an earlier --start gives it an interval")
@@ -56,20 +61,28 @@ def observed(spec: Spec, table: Table, spelling: Spelling, start: object) -> Dat
             values[0, k] = np.nan
         if np.isnan(values[:, k]).all():
             raise table.fault(f"the column '{each.column}' has no values")
-    return Data(first, times, values, origin, tuple(warnings))
+    return Data(clock.start, clock.times, values, clock.origin, tuple(warnings))
 
 
-def _by_number(spec: Spec, series: Series, start: object) -> tuple[float, Array, str]:
+def _check_counts(series: Series, counts: list[str]) -> None:
+    for name in counts:
+        for row, value in zip(series.rows, series.columns[name]):
+            if value is not None and (value.numerator < 0 or value.denominator != 1):
+                message = f"'{name}' is {float(value):g}, but a count is whole and not negative"
+                raise series.table.fault(message, row, "correct it, or observe this column with normal(...)")
+
+
+def _by_number(spec: Spec, series: Series, start: object) -> _Clock:
     try:
         first = float(spec.time.start if start is None else decimal(float(start)))  # type: ignore[arg-type]
     except (TypeError, ValueError):
         raise SpecError.of(
             "E001", f"the data's times are numbers, so the start must be one too, not '{start}'"
         ) from None
-    return first, np.array([float(time) for time in series.times]), f"{series.time_name or 't'} = {first:g}"
+    return _Clock(first, np.array([float(time) for time in series.times]), f"{series.time_name or 't'} = {first:g}")
 
 
-def _by_date(spec: Spec, series: Series, start: object) -> tuple[float, Array, str]:
+def _by_date(spec: Spec, series: Series, start: object) -> _Clock:
     """With no start, the first row is the start; for an incidence, one interval before it is."""
     days, unit = series.times, spec.time.unit
     if unit is None:
@@ -86,4 +99,4 @@ def _by_date(spec: Spec, series: Series, start: object) -> tuple[float, Array, s
             "E001", f"the data's times are dates, but the start '{start}' is not", remedy="write it as 2020-04-03"
         )
     times = np.array([float(spec.time.start + (each - day) / DAYS[unit]) for each in days])
-    return float(spec.time.start), times, str(np.datetime64("0001-01-01") + int(day) - 1)
+    return _Clock(float(spec.time.start), times, str(np.datetime64("0001-01-01") + int(day) - 1))

@@ -1,20 +1,36 @@
-"""Profile-likelihood intervals, for an unknown or for any function of the unknowns."""
+"""Profile-likelihood intervals, for an unknown or for any function of the unknowns.
+
+The profile of a quantity q at c is the least value (minus the log-likelihood) among the points with q = c. Call
+sqrt(2 (profile - the best value)) its height. The 95% interval ends where the height reaches 1.96. The height is nearly
+linear in the distance of c from the estimate, so an end is bracketed and then found by linear interpolation.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ...compiler.numeric.functions import Array
-from .likelihood import Likelihood
+from .likelihood import Likelihood, Optimum
 
-_ROOT = 1.959963984540054
-"""At the end of a 95% interval, twice the fall in log-likelihood is the square of this."""
+_END_HEIGHT = 1.959963984540054
+"""The standard normal's quantile at 97.5%."""
+_MAX_TRIALS, _MAX_PLANES = 80, 5
+SAME_VALUE = 1e-3
+"""Optima whose values are this close count as equally good."""
 
-Quantity = Callable[[Array], tuple[float, Array]]
-"""A function's value and gradient."""
+
+class Tangent(NamedTuple):
+    """A quantity's value and gradient at a point."""
+
+    value: float
+    gradient: Array
+
+
+Quantity = Callable[[Array], Tangent]
 
 
 class Better(Exception):
@@ -24,42 +40,74 @@ class Better(Exception):
         self.point = point
 
 
-def end_of_interval(likelihood: Likelihood, best: Array, value: float, quantity: Quantity, side: int) -> Array | None:
-    """The point at which the quantity's profile crosses the 95% level; None if it reaches the edge of the search first.
+class _Trial(NamedTuple):
+    """The profile's height at a distance from the estimate."""
 
-    Each step holds the quantity's tangent plane, and the plane is renewed until it touches at the optimum.
+    distance: float
+    height: float
+
+
+def end_of_interval(likelihood: Likelihood, best: Array, value: float, quantity: Quantity, side: int) -> Array | None:
+    """The point at the lower (`side` -1) or upper (1) end. None if the profile reaches the edge of the search first.
+
+    `best` is the optimum, and `value` the value there.
     """
-    (centre, direction), scale = quantity(best), likelihood.unknowns.box[2]
-    information = likelihood(best)[2] + np.diag(1 / scale**2)
-    spread = math.sqrt(max(float(direction @ np.linalg.pinv(information, 1e-15, hermitian=True) @ direction), 1e-24))
-    inner, outer, distance, point = (0.0, 0.0, best), None, _ROOT * spread, best
-    for _ in range(80):
-        point, wanted, found = inner[2], centre + side * distance, math.inf
-        for _ in range(5):
-            here, direction = quantity(point)
-            if not math.isfinite(here + direction.sum()):
-                return None
-            point, found, _ = likelihood.best(
-                point, direction, wanted - here + float(direction @ point), 1e5 / min(spread, distance) ** 2
-            )
-            if np.abs(quantity(point)[1] - direction).max() <= 1e-3 * np.abs(direction).max():
-                break
-        if found < value - 1e-3:
+    estimate, gradient = quantity(best)
+    spread = _standard_error(likelihood, best, gradient)
+    inner, inner_point = _Trial(0.0, 0.0), best  # the furthest trial inside the interval
+    outer: _Trial | None = None  # the nearest beyond it
+    distance, point = _END_HEIGHT * spread, best
+    for _ in range(_MAX_TRIALS):
+        pull = 1e5 / min(spread, distance) ** 2  # far stiffer than the likelihood, whose curvature is 1 / spread^2
+        held = _best_at_level(likelihood, quantity, estimate + side * distance, inner_point, pull)
+        if held is None:
+            return None
+        point = held.point
+        if held.value < value - SAME_VALUE:
             raise Better(point)
-        reached, height = side * (quantity(point)[0] - centre), math.sqrt(2 * max(found - value, 0))
-        if abs(height - _ROOT) < 2e-4 or (outer and outer[0] - inner[0] < 1e-7 * outer[0]):
+        reached = side * (quantity(point).value - estimate)
+        height = math.sqrt(2 * max(held.value - value, 0))
+        if abs(height - _END_HEIGHT) < 2e-4 or (outer and outer.distance - inner.distance < 1e-7 * outer.distance):
             return point
-        if height > _ROOT:
-            outer = (min(reached, distance) if reached > inner[0] else distance, height)
-        elif reached > inner[0] + 0.05 * (distance - inner[0]):
-            inner = (reached, height, point)
-        elif outer:
-            outer = (distance, math.inf)
+        if height > _END_HEIGHT:
+            outer = _Trial(min(reached, distance) if reached > inner.distance else distance, height)
+        elif reached > inner.distance + 0.05 * (distance - inner.distance):
+            inner, inner_point = _Trial(reached, height), point
+        elif outer:  # the search could not get further out, so the next trial is nearer
+            outer = _Trial(distance, math.inf)
         else:
             return None
-        if outer:
-            share = (_ROOT - inner[1]) / (outer[1] - inner[1]) if outer[1] < 100 else 0.5
-            distance = inner[0] + min(max(share, 0.02), 0.98) * (outer[0] - inner[0])
-        else:
-            distance = inner[0] * min(1.05 * _ROOT / max(inner[1], 1e-9), 2)
+        distance = _next_distance(inner, outer)
     return point if outer else None
+
+
+def _standard_error(likelihood: Likelihood, best: Array, gradient: Array) -> float:
+    """By the delta method. The scale of the search adds a little information, so that the error is finite."""
+    information = likelihood(best).information + np.diag(1 / likelihood.unknowns.box.scale**2)
+    return math.sqrt(max(float(gradient @ np.linalg.pinv(information, 1e-15, hermitian=True) @ gradient), 1e-24))
+
+
+def _best_at_level(
+    likelihood: Likelihood, quantity: Quantity, level: float, point: Array, pull: float
+) -> Optimum | None:
+    """The optimum with the quantity held at a level, from a point nearby. None if the quantity is not defined there.
+
+    What is held is the quantity's tangent plane, which is renewed until it touches at the optimum.
+    """
+    for _ in range(_MAX_PLANES):
+        here, gradient = quantity(point)
+        if not math.isfinite(here + gradient.sum()):
+            return None
+        found = likelihood.best(point, gradient, level - here + float(gradient @ point), pull)
+        point = found.point
+        if np.abs(quantity(point).gradient - gradient).max() <= 1e-3 * np.abs(gradient).max():
+            break
+    return found
+
+
+def _next_distance(inner: _Trial, outer: _Trial | None) -> float:
+    """With no bracket yet, a little past where the end should be, and at most twice as far. Else inside the bracket."""
+    if outer is None:
+        return inner.distance * min(1.05 * _END_HEIGHT / max(inner.height, 1e-9), 2)
+    share = (_END_HEIGHT - inner.height) / (outer.height - inner.height) if outer.height < 100 else 0.5
+    return inner.distance + min(max(share, 0.02), 0.98) * (outer.distance - inner.distance)

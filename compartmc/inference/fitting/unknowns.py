@@ -1,33 +1,50 @@
-"""The unknowns of a fit."""
+"""The unknowns of a fit: the model compiled with its derivatives in them, and the region that is searched.
+
+The search has coordinates u of its own, which make up a `point`. An unknown that cannot be negative has its logarithm
+as its coordinate, and any other has its value.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from ...algebra.evaluation import decimal
 from ...algebra.expression import TIME
 from ...analysis.study import Study
 from ...compiler.numeric.functions import Array, floats
-from ...compiler.sensitivities import augmented
+from ...compiler.sensitivities import Augmented, augmented
+from ...compiler.trial_values import broken_assumptions
 from ...diagnostics import SpecError
-from ...model import Spec, initial
-from ...simulation.ensemble import fits_native
-from ...simulation.events import Events
+from ...model import Inequality, Spec, initial
+from ...simulation.events import Events, Plan
 from ...simulation.native import loader
 from ...simulation.native.generate import fitting_source
 from ...simulation.native.runtime import FIRST_EVENT
+from ...simulation.native_runs import Integers, fits_native
+from ..formulas import Varied
 
 _REACH = 16.0
 """A positive unknown is sought within this many powers of e of where it starts."""
 MAX_UNKNOWNS, _MAX_EQUATIONS = 50, 3000
+_MAX_EXPONENT = 700
+"""A little more, and its exponential would overflow."""
+
+
+class Box(NamedTuple):
+    """For each coordinate: the least and greatest value that is searched, and the longest step."""
+
+    low: Array
+    high: Array
+    scale: Array
 
 
 class Unknowns:
-    """A model compiled for some unknowns. One that must be positive is sought by its logarithm."""
+    """A model compiled for some unknowns. `names` are the user's, and `varied` the parameters that stand for them."""
 
     def __init__(self, spec: Spec, names: Sequence[str]) -> None:
         self.names = tuple(names)
@@ -37,69 +54,85 @@ class Unknowns:
         if not fits_native(system) or len(names) > MAX_UNKNOWNS or len(system.states) * len(names) > _MAX_EQUATIONS:
             limits = f"{MAX_UNKNOWNS} unknowns, 400 compartments, and {_MAX_EQUATIONS:,} for the two multiplied"
             raise SpecError.of("E005", f"this fit passes the limit of {limits}")
-        self.model = model = augmented(system, self.varied, Events(system).timing)
-        used = [
-            *model.rates.values(),
-            *model.start.values(),
-            *model.observed,
-            *(x for e in model.events for x in e.expressions),
-        ]
-        symbols = {name for expr in used for name in expr.symbols}
-        if idle := [name for name, own in zip(names, self.varied) if f"? {own}" not in symbols]:
-            raise SpecError.of(
-                "E706", f"nothing that is observed depends on '{idle[0]}'", remedy="leave it out of --estimate"
-            )
-        shared = sorted(name for name in symbols - model.rates.keys() - {TIME.name} if not name.startswith("? "))
-        self.spec.require([*shared, *map(initial, system.states)], "a fit")
-        self.shared, self.scalar = (
-            floats(self.spec.values, shared),
-            loader.load(fitting_source(model, self.varied, shared)).scalar,
-        )
-        known = [self.spec.parameters[name] for name in self.varied]
-        self.ranges = np.array(
-            [[-np.inf if p.low is None else float(p.low), np.inf if p.high is None else float(p.high)] for p in known]
-        ).T
-        values = floats(self.spec.values, self.varied)
+        self.model = augmented(system, self.varied, Events(system).timing)
+        known = self._known_parameters()
+        self.spec.require([*known, *map(initial, system.states)], "a fit")
+        self.shared = floats(self.spec.values, known)
+        self.scalar = loader.load(fitting_source(self.model, self.varied, known)).scalar
+        self.ranges = Varied(self.spec, self.varied).ranges
         self.logs = self.ranges[0] >= 0
-        values = np.where(self.logs & (values == 0), np.minimum(self.ranges[1] / 10, 1), values)
-        self.first, ends = self.inside(values), self.inside(self.ranges)
-        scale = np.where(
-            self.logs,
-            2,
-            np.where(np.isfinite(ends[1] - ends[0]), (ends[1] - ends[0]) / 4, np.abs(values) + (values == 0)),
-        )
-        reach = np.where(self.logs, _REACH, 1e3 * scale)
-        self.box = np.array([np.maximum(ends[0], self.first - reach), np.minimum(ends[1], self.first + reach), scale])
+        """Whether each coordinate is a logarithm."""
+        values = floats(self.spec.values, self.varied)
+        values = np.where(self.logs & (values == 0), np.minimum(self.ranges[1] / 10, 1), values)  # 0 has no logarithm
+        self.first = self.coordinates(values)
+        """The point at which the search starts."""
+        self.box = self._box(values)
 
-    def inside(self, values: Array) -> Array:
+    def _known_parameters(self) -> list[str]:
+        """The other parameters that the model reads. It is an error if it does not read some unknown."""
+        symbols = _symbols(self.model)  # in which the unknown x is "? x"
+        for name, own in zip(self.names, self.varied):
+            if f"? {own}" not in symbols:
+                message = f"nothing that is observed depends on '{name}'"
+                raise SpecError.of("E706", message, remedy="leave it out of --estimate")
+        return sorted(name for name in symbols - self.model.rates.keys() - {TIME.name} if not name.startswith("? "))
+
+    def _box(self, values: Array) -> Box:
+        """The scale is 2 for a logarithm; else a quarter of a finite range; else the size of the first value, or 1."""
+        low, high = self.coordinates(self.ranges)
+        plain_scale = np.where(np.isfinite(high - low), (high - low) / 4, np.where(values == 0, 1, np.abs(values)))
+        scale = np.where(self.logs, 2, plain_scale)
+        reach = np.where(self.logs, _REACH, 1e3 * scale)
+        return Box(np.maximum(low, self.first - reach), np.minimum(high, self.first + reach), scale)
+
+    def coordinates(self, values: Array) -> Array:
+        """The point at which the unknowns have these values."""
         with np.errstate(all="ignore"):
             return np.where(self.logs, np.log(values), values)
 
     def values(self, u: Array) -> Array:
-        return np.clip(np.where(self.logs, np.exp(np.minimum(u, 700)), u), *self.ranges)
+        """The unknowns' values at a point, or at each row of points."""
+        return np.clip(np.where(self.logs, np.exp(np.minimum(u, _MAX_EXPONENT)), u), *self.ranges)
+
+    def broken_assumptions(self, point: Array) -> list[Inequality]:
+        """The declared assumptions that are false at a point."""
+        values = dict(zip(self.varied, map(decimal, self.values(point))))
+        return list(broken_assumptions(self.spec, {**self.spec.values, **values}))
 
     @cached_property
-    def fixed(self) -> tuple[Any, ...]:
-        """The first parts of the tuple that native code takes."""
-        model, known, names = self.model, self.spec.parameters, list(self.model.rates)
-        ends = [
-            (known[n].low, known[n].high) if n in known else (0 if k < model.plain else None, None)
-            for k, n in enumerate(names)
-        ]
-        limits = np.array([[-np.inf if a is None else float(a), np.inf if b is None else float(b)] for a, b in ends])
+    def limits(self) -> Array:
+        """For each state of the model, the least and the greatest value that it may be given. A derivative has none."""
+        limits = np.tile([-np.inf, np.inf], (len(self.model.rates), 1))
+        for k, name in enumerate(self.model.rates):
+            if name in self.spec.parameters:
+                limits[k] = Varied(self.spec, (name,)).ranges[:, 0]
+            elif k < self.model.plain:
+                limits[k, 0] = 0
+        return limits
+
+    @cached_property
+    def infected(self) -> Integers:
+        """For each state that is not a derivative, 1 if it is an infected compartment and otherwise 0."""
         try:
             infected = self.study.infected.names
         except SpecError:
             infected = ()
-        lists = (
-            [name in infected for name in names[: model.plain]],
-            [names.index(name) for name in model.counters],
-            [FIRST_EVENT + k for k, event in enumerate(model.events) if event.condition],
-        )
-        return self.scalar.address, self.shared, limits, *(np.array(each, dtype=np.int64) for each in lists)
+        return np.array([name in infected for name in list(self.model.rates)[: self.model.plain]], dtype=np.int64)
+
+    @cached_property
+    def counters(self) -> Integers:
+        """The places of the states that count an incidence, and are emptied at each row of data."""
+        states = list(self.model.rates)
+        return np.array([states.index(name) for name in self.model.counters], dtype=np.int64)
+
+    @cached_property
+    def triggered(self) -> Integers:
+        """What native code asks the model for to fire each `when` event."""
+        events = enumerate(self.model.events)
+        return np.array([FIRST_EVENT + k for k, event in events if event.condition], dtype=np.int64)
 
     @lru_cache(maxsize=8)  # noqa: B019 - these objects are themselves cached
-    def plan(self, start: float, end: float) -> tuple[Array, Any]:
+    def plan(self, start: float, end: float) -> Plan:
         """The stops whose times are known. A switch that moves with an unknown is left to error control."""
         system, moving = self.study.compiled.system, {*self.varied, *self.model.rates}
         timed = [replace(e, time=own.time) for e, own in zip(system.events, self.model.events)]
@@ -109,4 +142,11 @@ class Unknowns:
         return events.plan(np.zeros(len(system.states)), values, start, end)
 
 
+def _symbols(model: Augmented) -> set[str]:
+    in_events = [expr for event in model.events for expr in event.expressions]
+    exprs = [*model.rates.values(), *model.start.values(), *model.observed, *in_events]
+    return {name for expr in exprs for name in expr.symbols}
+
+
 unknowns = lru_cache(maxsize=4)(Unknowns)
+"""`Unknowns`, remembered, so that fits of one model to several tables prepare it once."""

@@ -14,10 +14,13 @@ class Estimate:
 
     values: Array
     interval: Array | None = None
+    """Two rows: the lower ends and the upper ends."""
 
 
 @dataclass(frozen=True)
 class Indices:
+    """The indices of each output, with the ranges, samples and seed that they come from."""
+
     method: str
     ranges: Mapping[str, tuple[float, float]]
     samples: int

@@ -1,4 +1,12 @@
-"""The explicit method's coefficients, and looking inside a step: `y` is its start and `k` its slopes, by lane."""
+"""The coefficients of Tsitouras's Runge-Kutta method, and the solution inside one of its steps (dense output).
+
+A step of length h from (t, y) has seven slopes k_0 ... k_6, with k_0 = f(t, y) and k_(j+1) = f(t + c_j h, y + h sum_m
+STAGES[j][m] k_m). NODES has c_0 ... c_4, and c_5 = 1: the last stage's state is the step's result. Its error is
+estimated as h sum_j ERROR[j] k_j. At the share s of the step, the solution is y + h sum_j b_j(s) k_j, with the
+polynomials b_j of INTERPOLANT.
+
+The arrays are y[state, lane] and k[slope, state, lane]. `x` and `own` are as in `explicit`.
+"""
 
 from __future__ import annotations
 
@@ -34,6 +42,7 @@ INTERPOLANT = (
 
 
 def tools() -> tuple[Any, ...]:
+    """The functions that look inside a step, built anew for each solver that is compiled."""
     call, table = caller(), np.array(INTERPOLANT)
 
     @jit(fast=True)
@@ -55,7 +64,12 @@ def tools() -> tuple[Any, ...]:
     def first_change(
         scalar: int, truths: Any, shared: Any, own: Any, out: Any, x: Any, y: Any, k: Any, lane: int, t: float, h: float
     ) -> float:
-        """The share of the step at which a condition first changes, or 2. A near miss is looked into."""
+        """The share of the step at which a condition first changes, or 2 if none does.
+
+        Five samples are taken, and the search narrows on the first change or else on a near miss. `away` is the
+        greatest margin, signed to be negative before a change; `bend`, its greatest second difference, estimates how
+        much higher it can be between samples.
+        """
         low, high, found = 0.0, 1.0, 2.0
         for _ in range(28):
             width, nearest, place, bend, before, slope = (high - low) / 4, -np.inf, 0, 0.0, 0.0, 0.0
@@ -79,7 +93,7 @@ def tools() -> tuple[Any, ...]:
 
     @jit(fast=True)
     def watch(peak: Any, y: Any, k: Any, i: int, lane: int, t: float, h: float, share: float) -> None:
-        """Keep the highest value of one state, and its time."""
+        """Keep the highest value of one state, and its time. A turn inside the step is found by golden section."""
         low, high = (0.0, share) if k[0, i, lane] > 0 > k[6, i, lane] else (share, share)
         while high - low > 1e-7:
             a, b = low + 0.382 * (high - low), low + 0.618 * (high - low)

@@ -1,7 +1,18 @@
 """Tsitouras's Runge-Kutta method of order 5 (2011) on many runs side by side, each with its own step and error.
 
 The loader compiles this source; it is not imported. A lane takes the next run as soon as it finishes one, and lanes
-never affect each other, so a run's result does not depend on its neighbours.
+never affect each other, so a run's result does not depend on its neighbours. `dense` states the method, and `run` the
+arguments. The working arrays have a column for each lane:
+
+- y[state]: the state at the start of the step. k[slope, state]: the step's seven slopes.
+- x[slot]: what the rates are given, namely a stage's states, the run's own parameters and the time.
+- mixed[state]: the state at an output time inside the step.
+- sizes[group], floors[group]: each group's size and absolute tolerance.
+- counters: the lane's run (`held`, or -1), its next output `row`, its `place` in the stops, and `attend`, which is 1 if
+  the lane is free or at a stop, 2 if it needs a first slope, and otherwise 0.
+- lanes, and the same numbers in one row as `flat`: see the offsets T to AGE below.
+
+`own` has one lane's column of x, for the model's `scalar` function. Times within `near` of each other count as one.
 """
 
 from typing import Any
@@ -21,6 +32,7 @@ ONE = 127 * 2**23  # the bits of 1 in single precision
 
 
 APART = tuple(b - a for a, b in zip((*STAGES[4], 0.0), STAGES[5]))
+"""The slopes' weights in the difference between the last two stages, which are both at the step's end."""
 stage3, stage4, stage5, stage6, stage7 = map(simd.combination, STAGES[1:])
 squared_error, commit, interpolate = (
     simd.squared_error(ERROR),
@@ -32,6 +44,13 @@ at_most, first_lane = simd.at_most(), simd.first_lane()  # lanes as bits, since 
 
 
 # The rows of `flat`, which holds one number of each kind for each lane. With fixed offsets its loops vectorise.
+#   T, H: the time, and the length of this step.      WANTED: the length that error control asks for.
+#   STOP: the next timed event, break or end.         LOW, HIGH: the least and greatest time that rates may see.
+#   ERRORS: the squared error, in tolerances.         ATOL: the absolute tolerance.
+#   DUE: the next output time.                        FIRED, SINCE: the firings since a time, to notice chatter.
+#   PLAIN: 1 if the step needs no special attention.  REACH: the time up to which output may be written.
+#   END: the time after this step.                    EARLIER: the scaled logarithm of the last accepted error.
+#   AGE: the steps that the run has tried.
 T, H, WANTED, STOP, LOW, HIGH, ERRORS, ATOL, DUE, FIRED, SINCE, PLAIN, REACH, END, EARLIER, AGE = range(
     0, 16 * LANES, LANES
 )
@@ -39,7 +58,7 @@ T, H, WANTED, STOP, LOW, HIGH, ERRORS, ATOL, DUE, FIRED, SINCE, PLAIN, REACH, EN
 
 @jit(fast=True, inline=True)
 def clock(times: Any, flat: Any, share: float, timed: bool) -> None:
-    """Rates are never asked for at a break itself."""
+    """Set each lane's time to a share of its step. Rates are never asked for at a break itself."""
     if timed:
         for lane in range(LANES):
             times[lane] = min(max(flat[T + lane] + share * flat[H + lane], flat[LOW + lane]), flat[HIGH + lane])
@@ -80,7 +99,7 @@ def is_stiff(k: Any, lane: int) -> bool:
 
 @jit()
 def is_negative(y: Any, lane: int, value: float, atol: float) -> bool:
-    """By more than the solver's error could explain."""
+    """Whether a value is below zero by more than the solver's error could explain."""
     noise = 1e3 * atol
     for i in range(len(y)):
         noise += 1e-6 * abs(y[i, lane])
@@ -91,6 +110,7 @@ def is_negative(y: Any, lane: int, value: float, atol: float) -> bool:
 def trouble(
     y: Any, k: Any, sizes: Any, lane: int, tried: float, step: float, left: float, near: float, atol: float
 ) -> int:
+    """Why a lane must give up its run, or DONE if it need not. It has `tried` so many steps, with the time `left`."""
     for g in range(1, len(sizes)):
         if 0 < sizes[g, lane] < 1e-230:
             return DEEP
@@ -138,7 +158,11 @@ def emit(
 
 @jit(fast=True)
 def advance(given: Any, space: Any) -> None:
-    """Compiled without reference counts, which would cost more than the arithmetic."""
+    """Solve every run. Compiled without reference counts, which would cost more than the arithmetic.
+
+    Each turn of the loop attends to the lanes that are free or at a stop, tries one step in all lanes, looks into the
+    steps that are not plain, writes the output that is due, and keeps the steps that were accepted.
+    """
     (
         rates,
         scalar,
@@ -331,10 +355,13 @@ def run(
     status: Any,
     timed: bool,
 ) -> None:
-    """`starts` has each run's states, own parameters and time. `plans` has its first and last place in `stops`.
+    """Fill values[run, time, state], peaks[run, watched state] with a height and its time, and status[run].
 
-    At each stop, `actions` names the event to fire, or is 0. A state with a group other than 0 has its absolute
-    tolerance follow that group's size down. `timed` says whether any rate reads the time.
+    `rates` and `scalar` are the addresses of the model's functions. `starts` has each run's states, own parameters and
+    time, and `atols` its absolute tolerance. `plans` has where its stops begin and end in `stops`. At each stop,
+    `actions` names the event to fire, or is 0. `triggered` and `limits` are the kinds and limits of `firing`. A state
+    with a group other than 0 has its absolute tolerance follow that group's size down. `timed` says whether any rate
+    reads the time. A run whose status is not DONE at the start is skipped.
     """
     n, size, kinds = values.shape[2], starts.shape[1], groups.max() + 1
     counters = np.zeros((4, LANES), np.int64)

@@ -1,4 +1,9 @@
-"""Firing events in native code. `x` holds a run's states, its own parameters and the time."""
+"""Firing events in native code.
+
+`x` holds a run's states, its own parameters and the time. Row k of `limits` has the least and the greatest value that
+an event may give x[k]. `kinds` has what to ask `scalar` for to fire each triggered event, and `truths` whether its
+condition held when last tested. `scratch` is room for what `scalar` writes.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +21,7 @@ def tools() -> tuple[Any, Any]:
 
     @jit()
     def fire(scalar: Any, kind: int, x: Any, shared: Any, limits: Any, scratch: Any) -> int:
+        """Apply one event to x, unless it breaks a limit. An overdraft within rounding leaves zero."""
         for k in range(len(limits)):
             scratch[k] = x[k]
         call(scalar, kind, x, shared, scratch)

@@ -1,4 +1,7 @@
-"""The source of a model's own functions. No user's name or text appears in it."""
+"""Writing the source of a model's own functions, which `runtime` describes. No user's name or text appears in it.
+
+In that source, x0, x1, ... are a run's own numbers, and p0, p1, ... are the parameters that all runs share.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +16,11 @@ from ...algebra.calculus import sparse_jacobian
 from ...algebra.evaluation import to_float
 from ...algebra.expression import HALF, ONE, TIME, ZERO, Expr, call
 from ...compiler.numeric.functions import Array
+from ...compiler.numeric.margins import margin
 from ...compiler.numeric.straight_line import StraightLine
 from ...compiler.sensitivities import Augmented
 from ...compiler.system import System
 from ...model import Event
-from ..events import margin
 from .runtime import CONDITIONS, FIRST_EVENT, JACOBIAN, LANES, RATES
 
 _HEADER = """from compartmc.simulation.native.runtime import exported, functions, jit
@@ -28,6 +31,8 @@ _DIRECT_ARGUMENTS = f"Generator, {4 * 'float64[::1], '}int64, int64[::1], float6
 
 
 class _Module:
+    """Source that is being written, with the tables that it interpolates in."""
+
     def __init__(self) -> None:
         self.lines: list[str] = []
         self._tables: dict[Expr, int] = {}
@@ -55,6 +60,7 @@ class Slots:
     shared: list[str]
 
     def names(self, own: str) -> dict[str, str]:
+        """The variable for each name. `own` is the pattern for a run's own numbers, such as "x{}", given the slot."""
         return {n: own.format(k) for n, k in self.slots.items()} | {n: f"p{k}" for k, n in enumerate(self.shared)}
 
     def reads(self, outputs: Sequence[Expr], own: str | None) -> list[str]:
@@ -104,7 +110,10 @@ class Layout(Slots):
 def _scalar(
     module: _Module, layout: Slots, kinds: Mapping[int, Sequence[Expr]], events: Sequence[Event], fast: bool
 ) -> None:
-    """An event writes its new values at their slots. Each condition gives its truth and then its margin."""
+    """Writes `scalar`, for these kinds of output and these events.
+
+    An event writes its new values at their slots. Each condition gives its truth and then its margin.
+    """
     conditions = [
         part for e in events if e.condition for part in (call("if", e.condition, ONE, ZERO), margin(e.condition))
     ]
@@ -134,7 +143,7 @@ def explicit_source(layout: Layout) -> str:
 
 
 def implicit_source(layout: Layout) -> tuple[str, np.ndarray]:
-    """And the row and column of each entry that the Jacobian's function gives."""
+    """`scalar` with the rates and the Jacobian; and the row and column of each entry of the Jacobian that it gives."""
     module, rates = _Module(), list(layout.system.rhs.values())
     entries = sparse_jacobian(rates, layout.system.states)
     _scalar(module, layout, {RATES: rates, JACOBIAN: list(entries.values())}, layout.system.events, True)
@@ -151,6 +160,7 @@ def _whole(event: Event, states: Sequence[str]) -> Event:
 
 
 def stochastic_source(layout: Layout) -> str:
+    """`scalar` with the rate of each flow, and with events that move whole individuals."""
     system, module = layout.system, _Module()
     events = [_whole(event, system.states) for event in system.events]
     _scalar(module, layout, {RATES: [flow.rate for flow in system.flows]}, events, False)
@@ -158,13 +168,16 @@ def stochastic_source(layout: Layout) -> str:
 
 
 def can_unroll(system: System) -> bool:
+    """Whether `direct_source` applies: few flows, no events, and rates that do not depend on time."""
     return 0 < len(system.flows) <= _MAX_UNROLLED and not system.events and TIME.name not in system.symbols
 
 
 def direct_source(layout: Layout) -> str:
     """Gillespie's direct method for one small model, with the state in registers and no branch on the choice of flow.
 
-    It has the contract of `jumps.run`.
+    It has the contract of `jumps.run`. In the source, a0, a1, ... are the flows' rates and c0, c1, ... their running
+    sums; w0, w1, ... are the weights and s0, s1, ... the initial states. `due` is the next output time, and `state` is
+    that of the random bits.
     """
     system, module, size = layout.system, _Module(), len(layout.system.states)
     rates, last = [flow.rate for flow in system.flows], len(system.flows) - 1
@@ -222,7 +235,7 @@ def direct_source(layout: Layout) -> str:
 
 
 def fitting_source(model: Augmented, unknowns: Sequence[str], shared: Sequence[str]) -> str:
-    """The kinds -1 and -2 give the initial state and what is observed."""
+    """`scalar` for a fit. The further kinds -1 and -2 give the initial state and what is observed."""
     layout, module = Slots(), _Module()
     layout.slots = {name: k for k, name in enumerate([*model.rates, *(f"? {n}" for n in unknowns), TIME.name])}
     layout.shared = list(shared)

@@ -1,5 +1,9 @@
 """For stiff runs: the linearly implicit Euler method, extrapolated to order 6 (Deuflhard), one run at a time.
 
+With J the Jacobian at the start of a step of length h, the step is crossed in m = 1, ..., 6 equal parts, each of which
+is y <- y + (h/m) (I - (h/m) J)^-1 f(y). The six results are extrapolated to parts of no length by Neville's scheme, in
+place in table[row, state]. Row 0 ends as the result, and its difference from row 1 estimates the error.
+
 The loader compiles this source; it is not imported. Steps end on every output time, so nothing is interpolated.
 """
 
@@ -36,6 +40,7 @@ def factor(a: Any, order: Any) -> None:
 
 @jit(fast=True)
 def solve(a: Any, order: Any, b: Any) -> None:
+    """Overwrite b with the solution of A x = b, where `a` and `order` are what `factor` made of A."""
     n = len(a)
     for i in range(n):
         b[i], b[order[i]] = b[order[i]], b[i]

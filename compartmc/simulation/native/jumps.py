@@ -1,7 +1,11 @@
 """Stochastic runs of any model: Gillespie's direct method, and tau-leaping after Cao, Gillespie and Petzold (2006).
 
-The loader runs this source, compiled or not; it is not imported. Where rates depend on time, the waiting time comes
-from integrating their sum, so no propensity is ever stale.
+In the direct method, the next firing comes when the integral of the summed rates reaches a standard exponential draw
+(the `hazard`), and a flow is chosen in proportion to its rate. Where rates depend on time the integral is worked out,
+so no propensity is ever stale. In a leap of length tau, each flow that is not critical fires a Poisson number of times,
+with mean tau times its rate. Where a leap would hold ten firings or fewer, direct steps are taken instead.
+
+The loader runs this source, compiled or not; it is not imported. `x`, `shared` and `scalar` are as in `runtime`.
 """
 
 from typing import Any
@@ -75,6 +79,7 @@ def waiting(
 
 @jit()
 def choose(rates: Any, target: float) -> int:
+    """The first flow at which the running sum of the rates passes the target."""
     chosen = 0
     for j in range(len(rates)):
         if rates[j] > 0:
@@ -86,7 +91,7 @@ def choose(rates: Any, target: float) -> int:
 
 @jit()
 def move(x: Any, changes: Any, bounds: Any, j: int, count: float) -> bool:
-    """Whether no compartment went negative."""
+    """Fire flow j `count` times. Gives whether no compartment went negative."""
     sound = True
     for e in range(bounds[j], bounds[j + 1]):
         x[changes[e, 0]] += count * changes[e, 1]
@@ -96,7 +101,11 @@ def move(x: Any, changes: Any, bounds: Any, j: int, count: float) -> bool:
 
 @jit()
 def leap_length(x: Any, rates: Any, changes: Any, bounds: Any, felt: Any, rare: Any, moments: Any) -> float:
-    """Also fills `rare` with the rates of the critical flows, and `moments` with drift, variance and outflow."""
+    """The longest leap in which no state that is `felt` is expected to change by much: see EPSILON.
+
+    Also fills `rare` with the rates of the critical flows, and moments[state] with the drift, variance and outflow that
+    the other flows give in unit time.
+    """
     for i in range(len(felt)):
         moments[i, 0] = moments[i, 1] = moments[i, 2] = 0
     for j in range(len(rates)):
@@ -143,10 +152,12 @@ def run(
     leaping: bool,
     felt: Any,
 ) -> tuple[int, int]:
-    """Fill `values` for each run from the start `x`, and `highest` with its greatest weighted total of the states.
+    """Fill values[run, time, state] from the start `x`, and highest[run] with the greatest weighted total of states.
 
-    Gives how it ended and the number of steps. On a failure `x` is left at that moment. `changes` lists a state and its
-    change for each flow between its `bounds`.
+    Gives how it ended and the number of steps, of which a run may take `limit`. On a failure `x` is left at that
+    moment. The rows of `changes` from bounds[j] to bounds[j + 1] each have a state and its change when flow j fires.
+    `felt` marks the states that a rate or a condition may read. `stops`, `actions`, `triggered`, `limits` and `timed`
+    are as in `explicit`. Setting stop[0] ends the work early.
     """
     n, last, first, steps = values.shape[2], len(x) - 1, x.copy(), 0
     rates, rare, moments = np.zeros(len(bounds) - 1), np.zeros(len(bounds) - 1), np.zeros((n, 3))

@@ -1,6 +1,15 @@
 """A likelihood with its gradient, and its maximum by damped Fisher scoring within bounds.
 
-The loader compiles this source; it is not imported. `x` holds the states, the unknowns and the time.
+With g the gradient of minus the log-likelihood and F the Fisher information, each step d solves (F + damping diag F) d
+= -g in the unknowns that no bound holds. The damping falls after a step that gains enough of what it promised, and
+rises otherwise. The model is solved by the Runge-Kutta method of `dense`.
+
+The loader compiles this source; it is not imported. The arrays are:
+
+- model: the fields of `KernelModel` in `inference/fitting/likelihood.py`, in their order.
+- x: the states (with their derivatives in the unknowns, if `exact`), the unknowns and the time.
+- work: a step's seven slopes in rows 0 to 6, its new state in row 7, and room for other results in row 8.
+- found[row of data]: for each observation its mean and its noise, each followed by its derivative in each unknown.
 """
 
 import math
@@ -51,6 +60,7 @@ def step(model: Any, x: Any, work: Any, t: float, h: float, stop: float, near: f
 
 @jit()
 def has_changed(model: Any, state: Any, truths: Any, out: Any) -> bool:
+    """Whether some triggered event's condition differs from `truths` at this state."""
     call(model[0], CONDITIONS, state, model[1], out)
     changed = False
     for e in range(len(truths)):
@@ -121,6 +131,7 @@ def solve(model: Any, x: Any, work: Any, truths: Any, found: Any) -> bool:
 
 @jit()
 def digamma(x: float) -> float:
+    """The derivative of log Gamma, by psi(x) = psi(x + 1) - 1/x up to 12 and then the asymptotic series."""
     total = 0.0
     while x < 12:
         total, x = total - 1 / x, x + 1
@@ -156,7 +167,7 @@ def datum(family: int, y: float, mean: float, noise: float) -> tuple[float, floa
 def evaluate(model: Any, u: Any, gradient: Any, information: Any, found: Any) -> float:
     """Minus the log-likelihood at u, which holds each unknown or its logarithm; infinity if the run fails.
 
-    `model` is as `inference.likelihood` builds it. With no sensitivity equations, slopes are central differences.
+    `model` is as `inference.fitting` builds it. With no sensitivity equations, slopes are central differences.
     """
     exact, families, data, logs = model[8], model[12], model[13], model[14]
     n, size = len(model[2]), len(u)

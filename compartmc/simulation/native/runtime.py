@@ -1,4 +1,14 @@
-"""What solvers and generated code are written with. The same source runs compiled or, for a small job, as Python."""
+"""What solvers and generated code are written with. The same source runs compiled or, for a small job, as Python.
+
+A solver knows a model only as the function scalar(kind, x, shared, out). `x` has one run's own numbers: its states, the
+parameters that differ between runs or that events change, and last the time. `shared` has the other parameters. What is
+written to `out` depends on the kind:
+
+- RATES: the derivative of each state or, for a stochastic run, the rate of each flow.
+- JACOBIAN: the entries of the Jacobian that are not always zero.
+- CONDITIONS: for triggered event e, its truth (1 or 0) at 2e, and at 2e + 1 its margin, positive where it is true.
+- FIRST_EVENT + k: the new value of each number that event k changes, at that number's place in `x`.
+"""
 
 from __future__ import annotations
 
@@ -14,13 +24,15 @@ building = threading.local()
 """Set by the loader: whether the source that is being run is to be `native`, and whether Numba may `cache` it."""
 
 DONE, STIFF, DEEP, UNDEFINED, NEGATIVE, BAD_EVENT, CHATTERING, TOO_LONG, STOPPED = range(9)
-"""How a run ended."""
+"""How a run ended. After STIFF, or DEEP (a trough near underflow), another solver must take it; see also `REASONS`."""
 RATES, JACOBIAN, CONDITIONS, FIRST_EVENT = range(4)
 """What a model's `scalar` function is asked for."""
 LANES = 32
+"""The runs that the explicit method carries side by side. A lane is one run's column in its arrays."""
 
 _FAST = {"contract", "arcp", "nsz"}  # never the flags that would let the compiler assume there is no NaN
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in reversed(range(11)))
+"""The Taylor coefficients of sin(pi x) / x in x^2, highest first. They are used for |x| <= 1/2."""
 
 
 def jit(signature: str | None = None, *, fast: bool = False, inline: bool = False) -> Callable[[Any], Any]:

@@ -1,0 +1,67 @@
+"""Why a deterministic run cannot go on, in terms of the model's own flows and compartments."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..algebra.expression import TIME, walk
+from ..compiler.numeric.functions import Array, Function
+from ..compiler.system import System
+from ..diagnostics import ComputationError
+from ..model import initial
+
+_BLOW_UP = 1e8
+"""A state that has grown to this many times its start (or times 1, if that is more) is said to blow up."""
+
+
+def undefined_rate(system: System, t: float, y: Array, p: Array) -> ComputationError:
+    """Names the first flow whose rate is not finite."""
+    rates = Function([flow.rate for flow in system.flows], system.states, system.parameters)(t, y, p)
+    flow = system.flows[int(np.argmin(np.isfinite(rates)))]
+    message = f"the flow {flow.arrow} has no finite value at {TIME.name} = {t:.6g}"
+    return ComputationError("E602", message, flow.span, "look for a division by zero, or a root or log of a negative")
+
+
+def check_signs(system: System, method: str, t: float, y: Array, p: Array, noise: Array) -> None:
+    """A state below -noise ends the run if its flows drain it even at zero, or if fixed steps have overshot."""
+    for k in np.flatnonzero(y < -noise):
+        name = system.states[k]
+        flows = [flow for flow in system.flows if name in flow.change]
+        rates = Function([flow.rate * flow.change[name] for flow in flows], system.states, system.parameters)
+        gains = rates(t, np.maximum(y, 0), p)
+        if gains.sum() < 0:
+            flow = flows[int(np.argmin(gains))]
+            message = f"{name} goes negative near t = {t:.6g}: the flow {flow.arrow} drains it when it is empty"
+            raise ComputationError("E603", message, flow.span, f"make this flow vanish with {name}")
+        if method == "rk4":
+            message = f"{name} goes negative at t = {t:.6g}, because the step is too long for this model"
+            raise ComputationError("E603", message, remedy="use a smaller --step, or --method auto")
+
+
+def too_slow(system: System, method: str, t: float, count: int) -> ComputationError:
+    """For a run that takes too many steps. With adaptive steps, a rate that jumps with the states is suspected."""
+    message = f"{count:,} steps reached only t = {t:.6g}"
+    if method == "rk4":
+        return ComputationError("E601", message, remedy="use a larger --step")
+    for flow in system.flows:
+        switches = [node.args[0] for node in walk([flow.rate]) if node.op in ("if", "floor", "mod")]
+        if any(not switch.symbols.isdisjoint(system.states) for switch in switches):
+            message += f": the flow {flow.arrow} may be switching back and forth"
+            return ComputationError("E601", message, flow.span, "use a pair of 'when' events, or a smooth function")
+    remedy = "the model may be stiff: use --method auto" if method == "rk45" else "shorten the run"
+    return ComputationError("E601", message, remedy=remedy)
+
+
+def stuck(system: System, method: str, t: float, y: Array, largest: Array) -> ComputationError:
+    """For a solver that cannot take another step. `largest` has the highest value of each state so far."""
+    worst = int(np.argmax(largest))
+    name = system.states[worst]
+    if largest[worst] > _BLOW_UP * max(1, float(system.spec.values.get(initial(name), 1))):
+        message = f"the solution blows up near t = {t:.6g}, where {name} is {y[worst]:.3g}"
+        remedy = f"check the flows into {name}"
+    else:
+        message = f"the solver cannot get past t = {t:.6g}"
+        remedy = "a rate may be undefined or infinite just after this time"
+    if method == "rk4":
+        remedy = "use a smaller --step, or --method auto"
+    return ComputationError("E601", message, remedy=remedy)

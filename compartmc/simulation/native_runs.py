@@ -1,0 +1,198 @@
+"""Handing a chunk of deterministic runs to the compiled solvers, in the arrays that those take.
+
+Every run is tried with the explicit method, and one that proves stiff is done again with the implicit method.
+`inputs` always has a row for each run: its initial states, and then its parameters.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.expression import TIME, walk
+from ..compiler.numeric.functions import Array
+from ..compiler.system import System
+from ..diagnostics import SpecError
+from .events import Plan
+from .native import loader, runtime
+from .native.generate import Layout, explicit_source, implicit_source
+from .ode import Integrator
+
+Integers = NDArray[np.int64]
+
+MAX_NATIVE_STATES = 400
+_MAX_NATIVE_NODES = 30_000
+
+REASONS = {
+    runtime.UNDEFINED: "the solution blows up, or a rate is undefined",
+    runtime.NEGATIVE: "a compartment goes negative",
+    runtime.BAD_EVENT: "an event overdraws a compartment or leaves a parameter's range",
+    runtime.CHATTERING: "events chatter",
+    runtime.TOO_LONG: "the solver took too many steps",
+}
+
+
+def fits_native(system: System) -> bool:
+    """Whether the model is small enough to compile, in its states and in the size of its equations."""
+    return len(system.states) <= MAX_NATIVE_STATES and sum(1 for _ in walk(system.rhs.values())) <= _MAX_NATIVE_NODES
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Some runs. A failed one has NaN throughout, and its reason in `failures` under its place in the chunk."""
+
+    values: Array
+    """By run, time and state."""
+    peaks: Array
+    """For each run and watched state, the highest value and its time."""
+    failures: dict[int, str]
+
+
+@dataclass(frozen=True)
+class _Arguments:
+    """What both solvers are given for a chunk. `native/explicit.py` describes each array."""
+
+    starts: Array
+    shared: Array
+    atols: Array
+    places: Integers
+    """For each run, where its own plan starts and ends in `stops`."""
+    stops: Plan
+    """The distinct plans, end to end."""
+
+
+class NativeRuns:
+    """Solves the chunks of one job. `watched` has the places of the states whose peaks are wanted."""
+
+    def __init__(self, integrator: Integrator, layout: Layout, times: Array, watched: list[int]) -> None:
+        self._integrator, self._layout, self._times = integrator, layout, times
+        self._system, self._solver = integrator.system, integrator.solver
+        self._start = float(self._system.spec.time.start)
+        self._watched = np.array(watched, dtype=np.int64)
+        self._source = explicit_source(layout)
+        self._plans: dict[bytes, Plan] = {}
+
+    def compile(self) -> None:
+        loader.load(loader.kernel("explicit"))
+        loader.load(self._source)
+
+    def solve(self, inputs: Array, chunk: Chunk, stop: Any) -> list[int]:
+        """Fills the chunk, and gives the runs that are left to Python.
+
+        Those are the runs with the deepest troughs, and the stiff ones with peaks or triggered events, which need a
+        look inside steps that the implicit method cannot give.
+        """
+        arguments = self._arguments(inputs, chunk)
+        status = np.zeros(len(inputs), dtype=np.int64)
+        status[list(chunk.failures)] = runtime.STOPPED
+        self._explicit(arguments, chunk, status)
+        if not len(self._watched) and not len(self._layout.triggered):
+            for k in np.flatnonzero(status == runtime.STIFF).tolist():
+                status[k] = runtime.STOPPED if stop[0] else self._implicit(arguments, k, chunk)
+        chunk.failures.update((k, REASONS[status[k]]) for k in np.flatnonzero(status).tolist() if status[k] in REASONS)
+        return np.flatnonzero((status == runtime.STIFF) | (status == runtime.DEEP)).tolist()
+
+    def _arguments(self, inputs: Array, chunk: Chunk) -> _Arguments:
+        layout, size = self._layout, len(self._system.states)
+        column = {name: size + k for k, name in enumerate(self._system.parameters)}
+        starts = np.full((len(inputs), len(layout.slots)), self._start)
+        starts[:, :-1] = inputs[:, [*range(size), *(column[name] for name in layout.own)]]
+        shared = inputs[0, [column[name] for name in layout.shared]].copy()
+        plans, plan_of_run = self._distinct_plans(inputs, chunk)
+        edges = np.cumsum([0, *(len(plan.times) for plan in plans)])
+        places = np.column_stack([edges[:-1], edges[1:]])[plan_of_run]
+        stops = Plan(np.concatenate([plan.times for plan in plans]), np.concatenate([plan.actions for plan in plans]))
+        return _Arguments(starts, shared, self._absolute_tolerances(inputs), places, stops)
+
+    def _absolute_tolerances(self, inputs: Array) -> Array:
+        """Unless the user gave one: for each run, a hundredth of rtol times its smallest positive initial state."""
+        atols = np.full(len(inputs), self._solver.atol or 0.0)
+        if not self._solver.atol:
+            states = inputs.T[: len(self._system.states)]
+            smallest = np.where(states > 0, states, np.inf).min(axis=0)
+            atols += self._solver.rtol * 1e-2 * np.where(np.isinf(smallest), 1, smallest)
+        return atols
+
+    def _distinct_plans(self, inputs: Array, chunk: Chunk) -> tuple[list[Plan], Integers]:
+        """One plan for each distinct set of the values that time the events and breaks, and each run's plan's number.
+
+        Where a plan cannot be made, its runs are marked as failed.
+        """
+        events, size = self._integrator.events, len(self._system.states)
+        timing = inputs[:, [size + k for k, name in enumerate(self._system.parameters) if name in events.timing]]
+        all_alike = (timing == timing[0]).all()
+        if all_alike:
+            examples, plan_of_run = np.zeros(1, dtype=int), np.zeros(len(inputs), dtype=int)
+        else:
+            _, examples, plan_of_run = np.unique(timing, return_index=True, return_inverse=True, axis=0)
+        plans = []
+        for number, k in enumerate(examples):
+            key, y, p = timing[k].tobytes(), inputs[k, :size], inputs[k, size:]
+            try:
+                plan = self._plans.get(key) or events.plan(y, p, self._start, self._times[-1])
+                if all_alike:  # later chunks are likely to need it too
+                    self._plans[key] = plan
+            except SpecError as error:
+                plan = Plan(np.empty(0), np.empty(0, dtype=np.int64))
+                failed = np.flatnonzero(plan_of_run == number).tolist()
+                chunk.failures.update(dict.fromkeys(failed, error.diagnostics[0].message))
+            plans.append(plan)
+        return plans, np.ravel(plan_of_run)
+
+    @cached_property
+    def _groups(self) -> Integers:
+        """For each state, the number from 1 of its group in `troughs`, or 0 if it is in none."""
+        found = {name: g for g, group in enumerate(self._integrator.trough_groups, 1) for name in group}
+        return np.array([found.get(name, 0) for name in self._system.states], dtype=np.int64)
+
+    def _explicit(self, arguments: _Arguments, chunk: Chunk, status: Integers) -> None:
+        """Solves all of the runs, and puts how each ended in `status`."""
+        model = loader.load(self._source)
+        loader.load(loader.kernel("explicit")).run(
+            model.lanes.address,
+            model.scalar.address,
+            arguments.starts,
+            arguments.shared,
+            self._times,
+            arguments.places,
+            arguments.stops.times,
+            arguments.stops.actions,
+            self._layout.triggered,
+            self._layout.limits,
+            self._groups,
+            self._solver.rtol,
+            arguments.atols,
+            self._watched,
+            chunk.values,
+            chunk.peaks,
+            status,
+            TIME.name in self._system.symbols,
+        )
+
+    @cached_property
+    def _with_jacobian(self) -> tuple[Any, Integers]:
+        """The address of the model's function, and the row and column of each entry of its Jacobian."""
+        source, entries = implicit_source(self._layout)
+        return loader.load(source).scalar.address, entries
+
+    def _implicit(self, arguments: _Arguments, k: int, chunk: Chunk) -> int:
+        """Solves run k, and gives how it ended."""
+        own = slice(*arguments.places[k])
+        status: int = loader.load(loader.kernel("implicit")).run(
+            *self._with_jacobian,
+            arguments.starts[k],
+            arguments.shared,
+            self._times,
+            arguments.stops.times[own],
+            arguments.stops.actions[own],
+            self._layout.limits,
+            self._groups,
+            self._solver.rtol,
+            arguments.atols[k],
+            chunk.values[k],
+        )
+        return status
