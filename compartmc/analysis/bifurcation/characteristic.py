@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ...algebra.expression import Expr, TooLarge, symbol
 from ...algebra.linear import blocks
@@ -15,12 +14,10 @@ from ...checker import Context, Rejected
 from ...checker.linearisation import block_polynomial, level_jacobian
 from ...checker.methods import characteristic
 from ...checker.methods.characteristic import BlockFactor, Characteristic
+from ..proofs.case import Checked
 from ..reproduction.threshold import Threshold
 from ..setting import Setting
 from .linear_case import as_checked, dropped_compartments, linear_context
-
-if TYPE_CHECKING:
-    from ..proofs.case import Checked
 
 _MAX_DEGREE = 5
 _MAX_TERMS = 150

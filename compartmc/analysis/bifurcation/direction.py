@@ -12,35 +12,25 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ...algebra.calculus import derivative
-from ...algebra.evaluation import Point, Undefined, decimal, to_float
+from ...algebra.evaluation import Point, to_float
 from ...algebra.expression import MINUS_ONE, Expr
-from ...checker.linearisation import switches
-from ...checker.methods.centre_manifold import along_w, direction_symbol
-from ...compiler.conservation import weighted_total
-from ...compiler.numeric.functions import Array
-from ...compiler.system import jacobian
 from ...compiler.trial_values import random_values
 from ...diagnostics import SpecError
+from ..proofs.case import Checked
+from ..reading import Reading
+from ..reproduction.foundation import founded
 from ..reproduction.threshold import Threshold
+from .coefficients import NoDirection, coefficients_at
 from .direction_proof import DirectionProof, prove_direction
 from .linear_case import as_checked
 from .threshold_parameter import Candidate, candidates, is_allowed, value_for, with_value
 
-if TYPE_CHECKING:
-    from ..proofs.case import Checked
-
 _MAX_LOOSENED = 2
+"""How many derived parameters are tried as the one to vary. Each costs another derivation of R0."""
 _SEEDS = 60
+"""How many sets of values are tried, in search of one at which the bifurcation is backward."""
 _NO_PARAMETER = "no one parameter takes R0 through 1 within its range and leaves the disease-free state as it is"
-
-
-class NoDirection(Exception):
-    """The coefficients do not give a direction. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -54,13 +44,16 @@ class _Varied:
 
 
 class Direction:
-    """Each part is worked out when it is first asked for."""
+    """The bifurcation at one threshold, which is None where R0 is not defined. Each part is worked out when first
+    asked for.
+    """
 
     def __init__(self, threshold: Threshold | None) -> None:
         self._threshold = threshold
 
     @cached_property
     def _obstacle(self) -> str | None:
+        """Why the method does not apply, if it does not."""
         threshold = self._threshold
         if not threshold:
             return "R0 is not that of a disease-free equilibrium"
@@ -83,12 +76,13 @@ class Direction:
 
     @cached_property
     def _varied(self) -> _Varied | None:
-        """That, or a derived parameter, cut loose, if it is at least as much like a transmission parameter."""
+        """The parameter to vary: `_independent`, or a derived one that is at least as like a transmission parameter."""
         best, threshold = self._independent, self._threshold
         if self._obstacle or not threshold or not threshold.general:
             return None
         spec = threshold.setting.spec
-        in_new = frozenset().union(*[entry.symbols for row in threshold.general[0] for entry in row])
+        new, _ = threshold.general
+        in_new = frozenset().union(*[entry.symbols for row in new for entry in row])
         is_plain = best and not (best.candidate.entries_missed or best.candidate.is_in_moves)
         derived = [
             name
@@ -127,19 +121,21 @@ class Direction:
         if varied.value is None or not self._has_values:
             return "some parameters have no value"
         try:
-            return _coefficients(varied.threshold, varied.candidate.name, varied.value)
+            return coefficients_at(varied.threshold, varied.candidate.name, varied.value)
         except NoDirection as reason:
             return str(reason)
 
     @property
     def coefficients(self) -> tuple[float, float] | None:
+        """a and b at the spec's values."""
         return None if isinstance(self._at_values, str) else self._at_values
 
     @property
     def direction(self) -> str | None:
         """As R0 rises through 1, whichever way the parameter must move for that."""
-        if self.coefficients and self.coefficients[0]:
-            return "backward" if self.coefficients[0] > 0 else "forward"
+        a, _ = self.coefficients or (0, 0)
+        if a:
+            return "backward" if a > 0 else "forward"
         return "forward" if not self._has_values and self.always_forward else None
 
     @property
@@ -190,7 +186,8 @@ class Direction:
             if value_for(threshold, name, values, whole) is None:
                 continue
             for digits in (2, 4, 7):
-                if below := value_for(threshold, name, values, whole, 1 - 10**-digits):
+                below = value_for(threshold, name, values, whole, 1 - 10**-digits)
+                if below:
                     moved = with_value(threshold, values, name, Fraction(f"{to_float(below):.{digits + 2}g}"))
                     if is_allowed(threshold, moved, name):
                         yield moved
@@ -210,72 +207,17 @@ def _best(threshold: Threshold) -> _Varied | None:
 
 
 def _cut_loose(threshold: Threshold, name: str) -> _Varied | None:
-    """The choice in the model where a derived parameter has a value of its own."""
-    from ..study import Study
-
+    """The best parameter to vary once the derived parameter `name` has a value of its own, and follows no other."""
     setting = threshold.setting
     with suppress(SpecError):
-        loose = Study(setting.spec).with_numbers({name: setting.typical.values[name]}).threshold
-        return Direction(loose)._independent
+        reading = Reading(setting.spec.with_numbers({name: setting.typical.values[name]}))
+        thresholds = founded(reading.analysed, reading.infected_states.names).thresholds
+        return Direction(thresholds[0])._independent if thresholds else None
     return None
 
 
 def _general(varied: _Varied | None) -> DirectionProof | None:
+    """The sign of a for all parameters, if it can be proved."""
     if not varied or not varied.threshold.fill or varied.threshold.setting.conserved_by_values:
         return None
     return prove_direction(varied.threshold, varied.candidate.name)
-
-
-def _coefficients(threshold: Threshold, parameter: str, value: Fraction) -> tuple[float, float]:
-    """a and b, with the infected part of w summing to 1 and v . w = 1. Raises NoDirection."""
-    setting = threshold.setting
-    states, rates = setting.states, setting.near_disease_free.rhs
-    at = setting.typical.extended({**threshold.state.whole(setting), parameter: value})
-    kinked = NoDirection("the rates are not twice differentiable at the disease-free state")
-    if not all(at.get(switch) for switch in switches(rates.values(), states, 2)):
-        raise kinked
-    # A conserved total replaces one uninfected equation, so that w keeps the total.
-    laws = zip(threshold.state.constraints, setting.laws)
-    rows = rates | {next(iter(own)): weighted_total(law) for (own, _), law in laws}
-    slopes = [along_w(rates[name], states) for name in setting.infected]
-    try:
-        matrix = np.array([[to_float(at(entry)) for entry in row] for row in jacobian(rows.values(), states)])
-        right, left = _null_vectors(matrix, [name in setting.infected for name in states])
-        at = at.extended({direction_symbol(name).name: decimal(x) for name, x in zip(states, right)})
-        weights = dict(zip([name for name in states if name in setting.infected], left))
-
-        def weighted(parts: list[Expr]) -> float:
-            """v . parts, or 0 where its terms cancel to within rounding."""
-            pairs = zip(setting.infected, parts)
-            terms = [weights[name] * to_float(at(term)) for name, part in pairs for term in part.terms]
-            return float(sum(terms)) if abs(sum(terms)) > 1e-9 * np.abs(terms).sum() else 0.0
-
-        a = weighted([along_w(slope, states) for slope in slopes])
-        b = weighted([derivative(slope, parameter) for slope in slopes])
-    except (Undefined, ZeroDivisionError):
-        raise kinked from None
-    except np.linalg.LinAlgError:
-        raise NoDirection("zero is not a simple eigenvalue at R0 = 1") from None
-    if not b:
-        raise NoDirection(f"R0 is level in {parameter} where it is 1")
-    return a, b
-
-
-def _null_vectors(matrix: Array, is_infected: list[bool]) -> tuple[Array, Array]:
-    """w over all compartments, and v over the infected. Raises LinAlgError unless the null space is a line."""
-    sick, well = np.flatnonzero(is_infected), np.flatnonzero(np.logical_not(is_infected))
-    block = matrix[np.ix_(sick, sick)]
-    vectors = []
-    for side in (block, block.T):
-        values, columns = np.linalg.eig(side)
-        order = np.argsort(np.abs(values))
-        if len(order) > 1 and abs(values[order[1]]) < max(1e3 * abs(values[order[0]]), 1e-13 * np.abs(block).max()):
-            raise np.linalg.LinAlgError
-        vectors.append(np.abs(columns[:, order[0]].real))
-    right = np.zeros(len(matrix))
-    right[sick] = vectors[0] / vectors[0].sum()
-    right[well] = -np.linalg.solve(matrix[np.ix_(well, well)], matrix[np.ix_(well, sick)] @ right[sick])
-    overlap = vectors[1] @ right[sick]
-    if overlap <= 0:
-        raise np.linalg.LinAlgError
-    return right, vectors[1] / overlap

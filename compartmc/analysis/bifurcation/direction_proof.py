@@ -46,7 +46,11 @@ def prove_direction(threshold: Threshold, parameter: str) -> DirectionProof | No
 
 
 def _null_vectors(context: Context, parameter: str, entered: str) -> NullVectors:
-    """For the route of infection into `entered`, and into every compartment whose row of F is a multiple of that."""
+    """The null vectors for one route of infection: that into `entered`, with every row of F that is a multiple of its
+    row.
+
+    The route is the rank-one part of F, the column `entry` times the row `infectivity`.
+    """
     dropped, infected = dropped_compartments(context), context.infected
     new = context.jacobian(context.problem.new.values(), infected, context.problem.disease_free)
     infectivity = new[infected.index(entered)]
@@ -66,6 +70,7 @@ def _multiple(row: list[Ratio], of: list[Ratio]) -> Ratio:
 
 
 def _with_condition(threshold: Threshold, context: Context, vectors: NullVectors) -> DirectionProof | None:
+    """The checked proof that a has the sign of a condition. None if a is zero, or the condition is unwritable."""
     found = context.once(centre_manifold.coefficients, vectors)
     at: AtThreshold = found["threshold"]
     if not found["a"]:

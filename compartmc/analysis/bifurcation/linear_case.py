@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from ...algebra.calculus import Substitution
@@ -15,11 +14,8 @@ from ...checker.context import total_of
 from ...checker.methods.centre_manifold import CentreManifold
 from ...checker.methods.characteristic import Characteristic
 from ...checker.well_formed import well_formed
-from ..proofs.case import Case
+from ..proofs.case import Case, Checked
 from ..reproduction.threshold import Threshold
-
-if TYPE_CHECKING:
-    from ..proofs.case import Checked
 
 _contexts: WeakKeyDictionary[Threshold, Context] = WeakKeyDictionary()
 
@@ -88,7 +84,5 @@ def dropped_compartments(context: Context) -> tuple[str, ...]:
 
 def as_checked(context: Context, theorem: str, certificate: Characteristic | CentreManifold) -> Checked:
     """The record of a certificate that has passed its check."""
-    from ..proofs.case import Checked
-
     claim = Claim(theorem, "proved", certificate)  # type: ignore[arg-type, unused-ignore]
     return Checked(context.problem, claim, "all parameters")

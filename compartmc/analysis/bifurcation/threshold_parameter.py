@@ -31,6 +31,7 @@ class Candidate:
     entries_missed: int
     """The non-zero entries of F that it does not multiply."""
     is_outside_new: bool
+    """Whether it is absent from F."""
     is_not_beta: bool
     name: str = field(compare=False)
 
@@ -90,7 +91,8 @@ def value_for(
     start = to_float(values[name])
     last = dict.fromkeys((low, high), (start, excess(start)))
     for end, value in _outwards(start, low, high):
-        (before, was), now = last[end], excess(value)
+        before, was = last[end]  # the last value tried on this side, and its excess
+        now = excess(value)
         last[end] = value, now
         if (was > 0) != (now > 0) or not was:
             root = crossing(excess, before, value)

@@ -23,6 +23,7 @@ _GENERAL_TRIALS = 6
 
 
 def check_claims(study: Study) -> list[Verdict]:
+    """A verdict on each claim of the spec. Claims with the same scenario and changes share one study."""
     studies: dict[object, Study] = {(None, ()): study}
     verdicts = []
     for claim in study.spec.claims:
@@ -42,6 +43,8 @@ def check_claims(study: Study) -> list[Verdict]:
 
 
 class _Check:
+    """One claim, in the study that has its scenario and changes."""
+
     def __init__(self, study: Study, claim: Claim) -> None:
         self.study, self.spec, self.claim = study, study.spec, claim
         self.sides = (claim.left, claim.right)
@@ -50,27 +53,33 @@ class _Check:
         self.kinds = {quantity.kind for quantity in self.asked.values()}
 
     def verdict(self) -> Verdict:
+        """A claim with a tolerance, a plain number or a simulated quantity is about the spec's values; others are
+        identities.
+        """
         by_number = self.claim.tolerance is not None or not all(side.value.symbols for side in self.sides)
         if "derivative" in self.kinds and self.claim.tolerance is None:
             # A derivative has no single value, so "derivative(N) = 0" is about every state.
             return self._as_identity(at_values=by_number)
-        return (
-            self._at_values() if by_number or self.kinds.intersection(SIMULATED) else self._as_identity(at_values=False)
-        )
+        if by_number or self.kinds.intersection(SIMULATED):
+            return self._at_values()
+        return self._as_identity(at_values=False)
 
     def _at_values(self) -> Verdict:
-        claim, values = self.claim, [self.quantities.measure(side) for side in self.sides]
-        subject = subject_of(claim)
-        slack = (abs(values[0]) + abs(values[1])) * self._relative_error
+        claim = self.claim
+        left, right = (self.quantities.measure(side) for side in self.sides)
+        computed, asserted = (right, left) if subject_of(claim) else (left, right)
+        asserted_side = claim.left if subject_of(claim) else claim.right
+        slack = (abs(left) + abs(right)) * self._relative_error
         if claim.tolerance is not None and claim.relation in ("=", "!="):
-            slack = claim.tolerance * (abs(values[1 - subject]) if claim.relative else 1)
-        elif self.kinds.intersection(SIMULATED) and self.sides[1 - subject].value is ZERO and claim.relation == "=":
+            slack = claim.tolerance * (abs(asserted) if claim.relative else 1)
+        elif self.kinds.intersection(SIMULATED) and asserted_side.value is ZERO and claim.relation == "=":
             people = sum(self.spec.values[initial(name)] for name in self.spec.compartments)
             slack = min(Fraction(1, 2), Fraction(people) / 1000)  # a run only tends to zero
-        return Verdict(claim, "holds" if agree(claim, values[0], values[1], slack) else "fails", values[subject])
+        return Verdict(claim, "holds" if agree(claim, left, right, slack) else "fails", computed)
 
     @property
     def _relative_error(self) -> Fraction:
+        """How far our own value may be out, by the way in which it is computed."""
         study = self.study
         if self.kinds.intersection(SIMULATED) or study.periodic:
             return NUMERIC_ERROR
@@ -130,4 +139,5 @@ def _values(values: dict[str, Fraction]) -> str:
 
 
 def _also(verdict: Verdict, reason: str) -> Verdict:
+    """The verdict with one more reason."""
     return replace(verdict, reason="; ".join(filter(None, [verdict.reason, reason])))

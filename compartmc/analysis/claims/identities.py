@@ -13,7 +13,7 @@ from functools import cached_property
 
 from ...algebra.calculus import Substitution, substitute
 from ...algebra.evaluation import Point
-from ...algebra.expression import COMPARISONS, ONE, TIME, ZERO, Expr, TooLarge, call, number, walk
+from ...algebra.expression import COMPARISONS, ONE, TIME, ZERO, Expr, TooLarge, number
 from ...algebra.identities import is_identically_zero
 from ...algebra.rational import Field
 from ...algebra.signs import Signs
@@ -22,11 +22,12 @@ from ...diagnostics import ComputationError, SpecError
 from ...model import Claim, Inequality
 from ..reproduction.domain import Domain, tied_parameters
 from ..study import Study
+from .piecewise import is_piecewise, on_one_branch
 from .quantities import Quantities
 from .verdict import NUMERIC_ERROR, ROUNDING, Verdict, agree, subject_of
 
 _POINTS, _FRESH_POINTS = 60, 6
-_PIECEWISE = ("min", "max", "abs", "if")
+"""How many sets of values are tried in our formulas, and how many by a fresh analysis, which costs far more."""
 
 Values = dict[str, Fraction]
 
@@ -44,9 +45,12 @@ class Identity:
         """Whether it rests on an analysis, and not on the equations alone."""
         fixed = [*_set_by_claim(study, claim), *(study.setting.fixed_parameters if self.is_analysed else ())]
         self.fixed = dict(self.spec.values) if at_values else {name: self.spec.values[name] for name in fixed}
+        """The values that stay put as the others vary. `fix` puts them into an expression."""
         self.fix = Substitution({name: number(value) for name, value in self.fixed.items()})
         self.inferred = [each for each in study.setting.assumptions if not each.span] if self.is_analysed else []
+        """The assumptions that the analysis added to the spec's."""
         self.tied = tied_parameters(study.setting) if self.is_analysed and study.threshold else []
+        """The parameters whose values keep a total constant."""
         self._fresh_left = {False: 2 * _FRESH_POINTS, True: _FRESH_POINTS}
         """How many more fresh analyses may be made, inside and outside the domain of our formulas."""
 
@@ -57,6 +61,7 @@ class Identity:
         return [name for name in special if name not in _set_by_claim(self.study, self.claim)]
 
     def verdict(self) -> Verdict:
+        """Seeks a proof, and then a counterexample among the values that the proof does not cover."""
         formulas = {name: self.quantities.formula(quantity) for name, quantity in self.asked.items()}
         known = {name: formula for name, formula in formulas.items() if formula}
         if len(known) < len(formulas):
@@ -65,15 +70,16 @@ class Identity:
         computed = self.study.setting.tidy.expr((left, right)[subject_of(self.claim)])
         limits = self._limits_of_proof(left - right)
         contradicted = False
-        for values in self._points(_POINTS) if limits is None or self._conditions else ():
+        is_settled = limits is not None and not self._conditions
+        for values in self._points(0 if is_settled else _POINTS):
             point = Point(values)
-            sides = point.get(left), point.get(right)
-            if self._is_elsewhere(point):
+            at_left, at_right = point.get(left), point.get(right)
+            if self._is_outside_domain(point):
                 suspect = True
-            elif limits is not None or sides[0] is None or sides[1] is None or not self._is_spoken_of(point):
+            elif limits is not None or at_left is None or at_right is None or not self._is_spoken_of(point):
                 suspect = False
             else:
-                suspect = not agree(self.claim, sides[0], sides[1], ROUNDING * (abs(sides[0]) + abs(sides[1]) + 1))
+                suspect = not agree(self.claim, at_left, at_right, ROUNDING * (abs(at_left) + abs(at_right) + 1))
                 contradicted |= suspect
             refuted = self._refuted_afresh(values, left.symbols | right.symbols, computed) if suspect else None
             if refuted:
@@ -109,7 +115,7 @@ class Identity:
 
     @property
     def _is_piecewise(self) -> bool:
-        return any(node.op in _PIECEWISE for node in walk(self.written))
+        return is_piecewise(self.written)
 
     def _is_spoken_of(self, point: Point) -> bool:
         """Whether the claim is about these values: not if there is no endemic state, or no need for immunity."""
@@ -120,13 +126,15 @@ class Identity:
         return excess is None or self._is_piecewise or (point.get(excess) or 0) > 0
 
     def _proved(self, difference: Expr, positive: Expr | None = None) -> bool:
-        """Where the assumptions hold, and `positive` is so too."""
+        """Whether left - right is shown to stand in the claim's relation to 0, wherever the assumptions hold and
+        `positive` > 0.
+        """
         relation = self.claim.relation
         assumed = [self.fix(self.spec.expand(each.slack)) for each in (*self.spec.assumptions, *self.inferred)]
         assumed = [slack for slack in (*assumed, positive) if slack is not None and slack.symbols]
         signs = Signs(Field(), ranges(self.spec), self.spec.compartments, assumed)
         with suppress(TooLarge, ZeroDivisionError):
-            difference = _on_one_branch(difference, signs, positive)
+            difference = on_one_branch(difference, signs, positive)
             if relation == "=":
                 return difference is ZERO or is_identically_zero(difference, signs)
             sign = signs.sign(signs.field(difference), strict="=" not in relation or relation == "!=")
@@ -141,7 +149,7 @@ class Identity:
         free = self.spec.parameters.keys() - self.tied
         return [] if not domain or domain.is_linear else domain.conditions(free) or []
 
-    def _is_elsewhere(self, point: Point) -> bool:
+    def _is_outside_domain(self, point: Point) -> bool:
         """Whether these values are outside the domain of our formulas, so that only a fresh analysis can tell."""
         slacks = ((each, point.get(each.slack)) for each in self._conditions)
         return any(slack is not None and not each.holds(slack) for each, slack in slacks)
@@ -173,11 +181,15 @@ class Identity:
         return parameters + sorted(resolved.valueless - self.spec.parameters.keys())
 
     def _refuted_afresh(self, values: Values, used: Collection[str], computed: Expr | None) -> Verdict | None:
-        """With few values if they are enough, the others being the spec's own; otherwise with all that differ."""
-        is_elsewhere = self._is_elsewhere(Point(values))
-        if not self._fresh_left[is_elsewhere]:
+        """The verdict "fails", if a fresh analysis at these values contradicts the claim.
+
+        The counterexample names few values if they are enough, the others being the spec's own; otherwise all that
+        differ.
+        """
+        is_outside = self._is_outside_domain(Point(values))
+        if not self._fresh_left[is_outside]:
             return None
-        self._fresh_left[is_elsewhere] -= 1
+        self._fresh_left[is_outside] -= 1
         own = self.origin.spec.values
         moved = {name for name in self._free if self.spec.values.get(name) != own.get(name)}
         few = {name: x for name, x in values.items() if name in used or name in moved}
@@ -186,7 +198,7 @@ class Identity:
             with suppress(SpecError, ComputationError):
                 sides = self._sides_afresh(at, values)
                 if sides and not agree(self.claim, *sides, self._error * (abs(sides[0]) + abs(sides[1])) + ROUNDING):
-                    by_formula = computed is not None and not is_elsewhere
+                    by_formula = computed is not None and not is_outside
                     found = computed if by_formula else sides[subject_of(self.claim)]
                     return Verdict(self.claim, "fails", found, at, sides)
         return None
@@ -199,7 +211,7 @@ class Identity:
         return ROUNDING if is_exact else NUMERIC_ERROR
 
     def _sides_afresh(self, at: Mapping[str, Fraction], values: Values) -> tuple[Fraction, Fraction] | None:
-        """None where the claim is not about the model that these values make."""
+        """Both sides, by a fresh analysis. None where the claim is not about the model that these values make."""
         study = self.origin
         if self.is_analysed:
             study = study.with_numbers({name.removesuffix("(0)"): x for name, x in at.items() if name in self._free})
@@ -233,29 +245,3 @@ def empties_a_population(study: Study, origin: Study) -> bool:
         any(there.state.state.get(name) for name in group) and not any(here.state.state.get(name) for name in group)
         for group in origin.setting.host_populations
     )
-
-
-def _on_one_branch(expr: Expr, signs: Signs, positive: Expr | None) -> Expr:
-    """With each `max`, `min`, `abs` and comparison replaced by its outcome, where the signs settle that."""
-    if not signs.assumed or not any(node.op in _PIECEWISE for node in walk([expr])):
-        return expr
-
-    def sign(gap: Expr) -> int | None:
-        value = signs.field(gap)
-        by_factor = signs.sign(value / signs.field(positive), strict=True) if positive else None
-        return by_factor or signs.sign(value, strict=True)
-
-    done: dict[Expr, Expr] = {}
-    for original in walk([expr]):
-        node = call(original.op, *[done[arg] for arg in original.args]) if original.args else original
-        is_choice = node.op in ("min", "max") and len(node.args) == 2
-        side = sign(node.args[0] - node.args[1]) if is_choice or node.op in COMPARISONS else None
-        if node.op == "abs":
-            side = sign(node.args[0])
-            node = node.args[0] * side if side else node
-        elif side and is_choice:
-            node = node.args[0] if (side > 0) == (node.op == "max") else node.args[1]
-        elif side:
-            node = call(node.op, number(side), ZERO)
-        done[original] = node
-    return done[expr]

@@ -18,16 +18,21 @@ from ..study import Study
 
 
 class Quantities:
-    """Raises ComputationError where a quantity is not defined, and SpecError where it needs a missing value."""
+    """The quantities of one study, such as R0 or endemic(I).
+
+    Methods raise ComputationError where a quantity is not defined, and SpecError where it needs a missing value.
+    """
 
     def __init__(self, study: Study) -> None:
         self.study, self.spec = study, study.spec
 
     def measure(self, measure: Measure) -> Fraction:
+        """The value of an expression in quantities, such as one side of a claim."""
         known = {name: self.value(quantity) for name, quantity in measure.quantities.items()}
         return self._at(self.spec.expand(measure.value), known, measure.text)
 
     def _at(self, expr: Expr, known: State, what: str) -> Fraction:
+        """The value at the spec's values and first time. A compartment that is not in `known` has its initial value."""
         start = {name: symbol(initial(name)) for name in expr.symbols & self.spec.compartments.keys() - known.keys()}
         expr = substitute(expr, start)
         self.spec.require(expr.symbols - known.keys() - {TIME.name}, what)
@@ -42,7 +47,7 @@ class Quantities:
         if kind in SIMULATED:
             return decimal(simulated_value(study.compiled.system, quantity))
         if kind == "derivative":
-            return self._at(self._along(arguments[0]), {}, kind)
+            return self._at(self._time_derivative(arguments[0]), {}, kind)
         if kind == "R_eff":
             if study.effective_r is None:
                 raise ComputationError("E604", "the effective reproduction number is not defined at the initial state")
@@ -50,18 +55,19 @@ class Quantities:
         if study.periodic and kind in ("endemic", "disease_free", "jacobian"):
             raise ComputationError("E604", f"{kind}(...) is not defined: a periodic model has no equilibria")
         if kind == "endemic":
-            return self._at(self._of_state(arguments[0]), self._endemic_state(), kind)
+            return self._at(self._in_states(arguments[0]), self._endemic_state(), kind)
         r0 = study.required_r0()
         if kind == "R0":
             return r0
         if kind == "herd_immunity":
             return self._herd_immunity()
         if kind == "elasticity":
-            if (slope := study.elasticity(arguments[0].name).value) is None:
+            slope = study.elasticity(arguments[0].name).value
+            if slope is None:
                 raise ComputationError("E604", f"R0 has no elasticity in {arguments[0].name} at these values")
             return decimal(slope)
         self._require_values()
-        return self._at(self._inner(quantity), study.thresholds[0].state.whole(study.setting), kind)
+        return self._at(self._at_equilibrium(quantity), study.thresholds[0].state.whole(study.setting), kind)
 
     def _herd_immunity(self) -> Fraction:
         found = self.study.herd_immunity
@@ -76,19 +82,21 @@ class Quantities:
         setting = self.study.setting
         self.spec.require([n if n in self.spec.parameters else initial(n) for n in setting.missing], "an equilibrium")
 
-    def _along(self, expr: Expr) -> Expr:
+    def _time_derivative(self, expr: Expr) -> Expr:
         whole, rates = self.spec.expand(expr), self.study.compiled.system.rhs
         return add(*[derivative(whole, name) * rate for name, rate in [*rates.items(), (TIME.name, ONE)]])
 
-    def _of_state(self, expr: Expr) -> Expr:
+    def _in_states(self, expr: Expr) -> Expr:
         whole = self.study.setting.in_states(self.spec.expand(expr))
-        if counting := [name for name in self.study.setting.running_totals if name in whole.symbols]:
+        counting = [name for name in self.study.setting.running_totals if name in whole.symbols]
+        if counting:
             raise ComputationError("E604", f"{listed(counting)} is a running total, and has no equilibrium value")
         return whole
 
-    def _inner(self, quantity: Quantity) -> Expr:
+    def _at_equilibrium(self, quantity: Quantity) -> Expr:
+        """The expression that `endemic`, `disease_free` or `jacobian` evaluates at its equilibrium."""
         if quantity.kind != "jacobian":
-            return self._of_state(quantity.arguments[0])
+            return self._in_states(quantity.arguments[0])
         row, column = (argument.name for argument in quantity.arguments)
         setting, written = self.study.setting, self.study.compiled.system
         if setting.restored or setting.totals:
@@ -99,7 +107,8 @@ class Quantities:
 
     def _endemic_state(self) -> State:
         self._require_values()
-        if len(states := self.study.endemic.found.states) != 1:
+        states = self.study.endemic.found.states
+        if len(states) != 1:
             raise _not_one(len(states), "at these values")
         return states[0]
 
@@ -109,8 +118,13 @@ class Quantities:
         endemic = self.study.endemic
         if endemic.found.states:
             state, point = self._endemic_state(), self.study.setting.typical
-            return next((f for f in endemic.forms if (at := f.at(point)) and same_state(state, at)), None)
-        if len(forms := endemic.feasible_forms) > 1 or (not forms and endemic.branches == []):
+            for form in endemic.forms:
+                at_values = form.at(point)
+                if at_values and same_state(state, at_values):
+                    return form
+            return None
+        forms = endemic.feasible_forms
+        if len(forms) > 1 or (not forms and endemic.branches == []):
             raise _not_one(len(forms), "in general")
         return next(iter(forms), None)
 
@@ -120,12 +134,17 @@ class Quantities:
         if kind in SIMULATED or kind == "R_eff" or (study.periodic and kind != "derivative"):
             return None
         if kind == "derivative":
-            return self._along(quantity.arguments[0])
+            return self._time_derivative(quantity.arguments[0])
         if kind == "endemic":
             form = self.endemic_form
-            return substitute(self._inner(quantity), {n: f.full for n, f in form.formulas.items()}) if form else None
-        if (threshold := study.threshold) is None:
-            study.required_r0()
+            return (
+                substitute(self._at_equilibrium(quantity), {n: f.full for n, f in form.formulas.items()})
+                if form
+                else None
+            )
+        threshold = study.threshold
+        if threshold is None:
+            study.required_r0()  # raises the reason
         elif kind == "elasticity":
             return study.elasticity(quantity.arguments[0].name).formula
         elif kind == "herd_immunity":
@@ -133,7 +152,7 @@ class Quantities:
         elif kind == "R0" and threshold.derived:
             return threshold.derived.formula.full
         elif kind in ("disease_free", "jacobian") and threshold.fill:
-            return threshold.fill(self._inner(quantity))
+            return threshold.fill(self._at_equilibrium(quantity))
         return None
 
 

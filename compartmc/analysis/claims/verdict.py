@@ -13,6 +13,7 @@ from ...model import Claim
 NUMERIC_ERROR = Fraction(1, 10**6)
 """The relative error allowed for what a solver or a floating-point method gave."""
 ROUNDING = Fraction(1, 10**40)
+"""That allowed for a formula, whose roots and logarithms are taken to many digits."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,14 @@ class Verdict:
 
     @property
     def is_fault(self) -> bool:
+        """Whether it needs the user's attention: an error, a claim that is not shown to hold, or an erratum that does
+        hold.
+        """
         return bool(self.diagnostics) or (self.outcome == "holds") == self.claim.erratum
 
 
 def subject_of(claim: Claim) -> int:
-    """The side that we compute, as against the side that the paper asserts."""
+    """The side that we compute, as against the side that the paper asserts: 0 for the left, and 1 for the right."""
     left, right = claim.left, claim.right
     return int(not left.quantities and bool(right.quantities or not left.value.symbols))
 

@@ -22,11 +22,14 @@ from .disease_free import DiseaseFree
 
 _WORK = 50_000
 _MAX_TERMS = 40
+"""A longer inequality would tell a reader nothing, and is not assumed."""
 
 
 def require_room(setting: Setting) -> None:
     """Raises SpecError if an assumption is shown to be false wherever the others hold: all theorems would be empty."""
-    for assumption in setting.assumptions if setting.symbolic else ():
+    if not setting.symbolic:
+        return
+    for assumption in setting.assumptions:
         others = [each.slack for each in setting.assumptions if each is not assumption]
         with suppress(TooLarge, ZeroDivisionError), setting.field.budget(_WORK):
             if Signs(setting.field, setting.signs.ranges, assumed=others).sign(setting.field(assumption.slack)) == -1:
@@ -69,7 +72,8 @@ def _open_exits(setting: Setting, state: DiseaseFree, signs: Signs) -> Iterator[
     matrix = [[-setting.field(fill(entry)) for entry in row] for row in moves]
     for block in blocks(matrix):
         part = submatrix(matrix, block)
-        if not is_hurwitz(part, signs) and (value := determinant(part)):
+        value = None if is_hurwitz(part, signs) else determinant(part)
+        if value:
             yield value
 
 
@@ -86,7 +90,8 @@ def _must_not_vanish(setting: Setting, state: DiseaseFree) -> Iterator[Ratio]:
     fill = Substitution(formulas)
     matrix = on_level_set([[field(fill(entry)) for entry in row] for row in moving.jacobian], moving.states, laws)
     for block in blocks(matrix):
-        if value := determinant(submatrix(matrix, block)):
+        value = determinant(submatrix(matrix, block))
+        if value:
             yield value
 
 

@@ -18,6 +18,7 @@ from ...compiler.system import System, net_rates
 from ...model import Flow
 
 _MAX_FORCES, _MAX_SYMBOLIC_FORCES = 6, 4
+"""The most forces of infection that elimination takes on: at given values, and for formulas."""
 _SOLVING_WORK = 1_000_000
 
 State = dict[str, Fraction]
@@ -27,7 +28,9 @@ Constraint = tuple[Law, Expr]
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """Either part may be missing: values if a parameter has none, formulas if they are out of reach."""
+    """An equilibrium as it is reported. Values are missing if a parameter has none, and formulas if they are out of
+    reach.
+    """
 
     values: State | None
     formulas: dict[str, Formula] | None = None
@@ -47,6 +50,7 @@ class Balance:
 
     @classmethod
     def of(cls, system: System, constraints: Sequence[Constraint], signs: Signs) -> Balance:
+        """Each conserved total takes the place of the equation of its first member."""
         flows, forces = name_forces(system, signs)
         states = frozenset(system.states)
         rates = net_rates(system.states, flows)
@@ -61,7 +65,7 @@ class Balance:
         return cls(system.states, tuple(equations), forces)
 
     def branches(self, signs: Signs, values: Mapping[str, Fraction] | None = None) -> list[Branch]:
-        """Raises TooLarge if elimination is out of reach."""
+        """The solutions in triangular form, in general or at these values. Raises TooLarge if that is out of reach."""
         if len(self.forces) > (_MAX_FORCES if values else _MAX_SYMBOLIC_FORCES):
             raise TooLarge("there are too many forces of infection")
         fill = Substitution({name: number(value) for name, value in (values or {}).items()})
@@ -90,16 +94,21 @@ def name_forces(system: System, signs: Signs, *, whole: bool = False) -> tuple[l
     region, states = signs.with_closed(system.states), frozenset(system.states)
     flows = []
     for flow in _parallel_merged(system.flows):
-        source = symbol(flow.losers[0]) if flow.losers else None
-        if source and flow.gainers and not states.isdisjoint((per_head := flow.rate / source).symbols):
-            force = mul(*[factor for factor in per_head.factors if whole or not states.isdisjoint(factor.symbols)])
-            value = signs.field(force)
-            if value and region.non_negative(value) and value.denominator.substitute({source: value * 0}):
-                known = next((k for k in forces if states.isdisjoint((value / k).symbols)), value)
-                name, _ = forces.setdefault(known, (f"force {len(forces)}", force))
-                rate = per_head / force * (value / known).expr * symbol(name) * source
-                flow = Flow(flow.sources, flow.targets, rate, flow.span)
         flows.append(flow)
+        if not flow.losers or not flow.gainers:
+            continue
+        source = symbol(flow.losers[0])
+        per_head = flow.rate / source
+        if states.isdisjoint(per_head.symbols):
+            continue
+        force = mul(*[factor for factor in per_head.factors if whole or not states.isdisjoint(factor.symbols)])
+        value = signs.field(force)
+        # A force must be non-negative, and stay finite as its source empties.
+        if value and region.non_negative(value) and value.denominator.substitute({source: value * 0}):
+            known = next((k for k in forces if states.isdisjoint((value / k).symbols)), value)
+            name, _ = forces.setdefault(known, (f"force {len(forces)}", force))
+            rate = per_head / force * (value / known).expr * symbol(name) * source
+            flows[-1] = Flow(flow.sources, flow.targets, rate, flow.span)
     return flows, dict(forces.values())
 
 
@@ -109,6 +118,7 @@ def _is_nonlinear(rate: Expr, states: frozenset[str], signs: Signs) -> bool:
 
 
 def _parallel_merged(flows: Sequence[Flow]) -> Iterator[Flow]:
+    """The flows, with transfers that have the same ends added into one."""
     by_ends: dict[object, list[Flow]] = {}
     for flow in flows:
         by_ends.setdefault(tuple(flow.change.items()), []).append(flow)

@@ -16,9 +16,22 @@ from ..numerics import matrices
 from .balance import Constraint, State
 
 _ITERATIONS = 200
+_CONVERGED, _NEARLY_CONVERGED = 1e-11, 1e-7
+"""Relative moves: one that ends the search, and one at which `balance` hands over to `settle`."""
+_RESIDUAL = 1e-8
+"""At an equilibrium, each net rate is below this share of the terms that make it up."""
+_FADED = 1e-30
+"""A compartment below this share of the largest is taken to be empty."""
+_TINY, _HUGE = 1e-100, 1e100
 
 
-class Search:
+class Newton:
+    """Newton's method on the rates of a system, with each conserved total in place of the rate of its first member.
+
+    Moves are judged relative to each compartment's size, so that small compartments are found as well as large
+    ones.
+    """
+
     def __init__(self, system: System, constraints: Sequence[Constraint], values: Mapping[str, Fraction]) -> None:
         self.system = system
         rates = dict(system.rhs)
@@ -32,7 +45,7 @@ class Search:
         )
         self.at(values)
 
-    def at(self, values: Mapping[str, Fraction]) -> Search:
+    def at(self, values: Mapping[str, Fraction]) -> Newton:
         """Move to other parameter values."""
         point = Point(values)
         self.p = floats(values, self.system.parameters)
@@ -45,13 +58,18 @@ class Search:
         system, gone = self.system, set(absent)
         filled = set(seeds) - gone
         while True:
-            live = [f for f in system.flows if not (d := system.drivers(f.rate) - set(f.losers)) or d & filled]
+            live = []
+            for flow in system.flows:
+                drivers = system.drivers(flow.rate) - set(flow.losers)
+                if not drivers or drivers & filled:
+                    live.append(flow)
             graph: dict[str, list[str]] = {name: [] for name in system.states}
             for flow in live:
                 for source in flow.losers[:1]:
                     graph[source] += [name for name in flow.gainers if name not in gone]
             born = {name for flow in live if not flow.losers for name in flow.gainers} - gone
-            if (more := reachable(graph, filled | born)) == filled:
+            more = reachable(graph, filled | born)
+            if more == filled:
                 return np.array([float(name in filled) for name in system.states])
             filled = more
 
@@ -70,17 +88,16 @@ class Search:
                 if move is None:
                     return None
                 relative = move / y[live]
-                if np.abs(relative).max() < 1e-11 and (pace is None or pace > 1e9 / abs(slopes).max()):
+                if np.abs(relative).max() < _CONVERGED and (pace is None or pace > 1e9 / abs(slopes).max()):
                     scale = abs(slopes) @ y + np.abs(self._totals)
-                    return y if (np.abs(residual) <= 1e-8 * scale).all() else None
-                if relative.min() < -0.9 and pace and pace < 1e3 / np.abs(residual[live] / y[live]).max():
-                    pace /= 4 if relative.min() < -1 else 1
-                elif pace:
-                    pace *= 3 if np.abs(relative).max() < 0.5 else 1.3
-                y[live] *= 1 + np.clip(relative, -0.99, 20)
-                if (faded := y[live] < 1e-30 * y.max()).any():
+                    return y if (np.abs(residual) <= _RESIDUAL * scale).all() else None
+                if pace:
+                    pace = _next_pace(pace, relative, residual[live] / y[live])
+                y[live] *= 1 + np.clip(relative, -0.99, 20)  # so that every compartment stays positive
+                faded = y[live] < _FADED * y.max()
+                if faded.any():
                     y[live[faded]], live = 0, live[~faded]
-                if not 1e-100 < y.max() < 1e100:
+                if not _TINY < y.max() < _HUGE:
                     return None
         return None
 
@@ -88,14 +105,17 @@ class Search:
         """Newton's method on the rates per head, in logarithms. No empty state is a root of those, so it cannot slide
         back to the disease-free state."""
         y, live = y.copy(), np.flatnonzero(y > 0)
+        if not len(live):
+            return None
         with np.errstate(all="ignore"):
-            for _ in range(_ITERATIONS // 3 if len(live) else 0):
+            for _ in range(_ITERATIONS // 3):
                 residual = (self.function(0, y, self.p) - self._totals)[live]
                 slopes = matrices.part(self.function.jacobian(0, y, self.p), live, live)
                 move = matrices.solve(matrices.shifted(slopes, -self._is_rate[live] * residual / y[live]), -residual)
-                if move is None or not 1e-100 < y[live].min() <= y.max() < 1e100:
+                if move is None or not _TINY < y[live].min() <= y.max() < _HUGE:
                     return None
-                if np.abs(relative := move / y[live]).max() < 1e-7:
+                relative = move / y[live]
+                if np.abs(relative).max() < _NEARLY_CONVERGED:
                     return self.settle(y)
                 y[live] *= np.exp(np.clip(relative, -1.5, 1.5))
         return None
@@ -106,8 +126,19 @@ class Search:
         return 0.5 / fastest if 0 < fastest < np.inf else 1.0
 
     def distinct(self, found: Sequence[Array | None]) -> list[State]:
+        """The states that were found, each once, without the searches that failed."""
         kept: list[Array] = []
         for y in found:
             if y is not None and not any(np.allclose(y, other, rtol=1e-5, atol=0) for other in kept):
                 kept.append(y)
         return [{name: decimal(value) for name, value in zip(self.system.states, y)} for y in kept]
+
+
+def _next_pace(pace: float, relative: Array, rates_per_head: Array) -> float:
+    """The next time step. It grows, unless the last move would all but empty a compartment while steps are short."""
+    if relative.min() < -0.9 and pace < 1e3 / np.abs(rates_per_head).max():
+        return pace / 4 if relative.min() < -1 else pace
+    return pace * (3 if np.abs(relative).max() < 0.5 else 1.3)
+
+
+Search = Newton

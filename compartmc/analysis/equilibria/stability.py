@@ -19,9 +19,11 @@ from ..numerics import matrices
 from .balance import State
 
 MAX_EXACT = 16
+"""The largest block whose eigenvalues are isolated exactly."""
 MAX_SPECTRUM = 600
 """A larger block gives only its leading eigenvalue, and only if it is a Metzler matrix."""
 _ROUNDING = 1e-11
+"""In floating point, a real part below this share of the greatest eigenvalue counts as zero."""
 
 
 def stability(
@@ -32,42 +34,60 @@ def stability(
     A `precise` state is exact or good to many digits, and then a small block's eigenvalues are isolated exactly.
     An eigenvalue too near the imaginary axis to place makes the verdict "marginal".
     """
-    found: list[complex] = []
-    if precise:
-        at = point.extended(state)
-        try:
-            exact = on_level_set([[at(entry) for entry in row] for row in system.jacobian], system.states, laws)
-        except Undefined:
-            return (), None
-        found = [value for block in blocks(exact) for value in _eigenvalues(submatrix(exact, block))]
-    elif system.states:
-        slopes = system.function.jacobian(0, floats(state, system.states), floats(point.values, system.parameters))
-        if not np.isfinite(abs(slopes).sum()):
-            return (), None
-        for block in _numeric_blocks(slopes, system.states, laws):
-            if not matrices.is_sparse(block) or block.shape[0] <= MAX_SPECTRUM:
-                found += _rounded(np.linalg.eigvals(block.toarray() if matrices.is_sparse(block) else block))
-            elif matrices.shifted(block, -block.diagonal()).min() >= 0:
-                found += _rounded(np.array([matrices.rightmost(block), block.diagonal().min()]))[:1]
-            else:
-                return (), None
+    found = _precise_spectrum(system, laws, point, state) if precise else _numeric_spectrum(system, laws, point, state)
+    if found is None:
+        return (), None
     found.sort(key=lambda value: (-value.real, -value.imag))
-    leading = found[0].real if found else -1
-    return tuple(found), "stable" if leading < 0 else "unstable" if leading > 0 else "marginal"
+    if not found or found[0].real < 0:
+        return tuple(found), "stable"
+    return tuple(found), "unstable" if found[0].real > 0 else "marginal"
 
 
-def _numeric_blocks(slopes: Any, states: Sequence[str], laws: Sequence[Law]) -> Iterator[Any]:
-    if laws:
-        from_pivots = np.zeros if not matrices.is_sparse(slopes) else _sparse_zeros
-        index, weights = {name: k for k, name in enumerate(states)}, from_pivots((len(laws), len(states)))
-        for k, law in enumerate(laws):
-            weights[k, [index[name] for name in law]] = [float(weight) for weight in law.values()]
-        pivots = [index[next(iter(law))] for law in laws]
-        kept = np.setdiff1d(np.arange(len(states)), pivots)
-        slopes = matrices.part(slopes - slopes[:, pivots] @ weights, kept, kept) if len(kept) else np.empty((0, 0))
+def _precise_spectrum(system: System, laws: Sequence[Law], point: Point, state: State) -> list[complex] | None:
+    at = point.extended(state)
+    try:
+        exact = on_level_set([[at(entry) for entry in row] for row in system.jacobian], system.states, laws)
+    except Undefined:
+        return None
+    return [value for block in blocks(exact) for value in _eigenvalues(submatrix(exact, block))]
+
+
+def _numeric_spectrum(system: System, laws: Sequence[Law], point: Point, state: State) -> list[complex] | None:
+    if not system.states:
+        return []
+    slopes = system.function.jacobian(0, floats(state, system.states), floats(point.values, system.parameters))
+    if not np.isfinite(abs(slopes).sum()):
+        return None
+    found: list[complex] = []
+    for block in _diagonal_blocks(_within_totals(slopes, system.states, laws) if laws else slopes):
+        if not matrices.is_sparse(block) or block.shape[0] <= MAX_SPECTRUM:
+            found += _rounded(np.linalg.eigvals(block.toarray() if matrices.is_sparse(block) else block))
+        elif matrices.shifted(block, -block.diagonal()).min() >= 0:
+            # The least diagonal entry is there only to give the rounding its scale.
+            found += _rounded(np.array([matrices.rightmost(block), block.diagonal().min()]))[:1]
+        else:
+            return None
+    return found
+
+
+def _within_totals(slopes: Any, states: Sequence[str], laws: Sequence[Law]) -> Any:
+    """The Jacobian once the first compartment of each law is written as its total less the other members."""
+    zeros = _sparse_zeros if matrices.is_sparse(slopes) else np.zeros
+    index, weights = {name: k for k, name in enumerate(states)}, zeros((len(laws), len(states)))
+    for k, law in enumerate(laws):
+        weights[k, [index[name] for name in law]] = [float(weight) for weight in law.values()]
+    pivots = [index[next(iter(law))] for law in laws]
+    kept = np.setdiff1d(np.arange(len(states)), pivots)
+    return matrices.part(slopes - slopes[:, pivots] @ weights, kept, kept) if len(kept) else np.empty((0, 0))
+
+
+def _diagonal_blocks(slopes: Any) -> Iterator[Any]:
+    """The strongly connected blocks, whose eigenvalues together are those of the matrix."""
     labels, diagonal = matrices.components(slopes), slopes.diagonal()
     order = np.argsort(labels, kind="stable")
-    for block in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else ():
+    if not len(order):
+        return
+    for block in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
         yield matrices.part(slopes, block, block) if len(block) > 1 else diagonal[block][None]
 
 

@@ -16,16 +16,17 @@ from ...diagnostics import ComputationError, SpecError
 from ...model import Measure
 from ...simulation.counters import with_counters
 from ...simulation.run import Column
-from ..reproduction.threshold import Generations
+from ..reproduction.generations import Generations
 from ..setting import NoThreshold, Setting
 from ..study import Study
 
 EFFECTIVE = "R_eff"
 _LABEL = f"{EFFECTIVE} "
+"""The symbol that stands for R_eff in a measure. The space keeps it apart from the user's names."""
 
 
 def with_columns(study: Study, measures: Sequence[Measure]) -> tuple[System, dict[str, Column]]:
-    """The system to run, with a counter for each total."""
+    """The system to run, with a counter for each total; and the function of (t, y, p) that gives each column."""
     system, spec = study.compiled.system, study.spec
     counted = {}
     for measure in measures:
@@ -47,7 +48,7 @@ def _column(study: Study, system: System, output: Expr) -> Column:
 
 
 def _effective(study: Study, system: System) -> Column:
-    """With the rates as they are at each time. It is NaN where it is not defined."""
+    """The effective reproduction number, with the rates as they are at each time. It is NaN where it is not defined."""
     if not study.infected_states.names:
         raise ComputationError("E604", f"{EFFECTIVE} is not defined: no compartment is infected")
     setting = Setting(study.analysed, study.infected_states.names, frozen=False)

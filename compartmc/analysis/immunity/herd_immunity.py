@@ -21,8 +21,10 @@ from ...compiler.infection.infected import next_generation
 from ...compiler.numeric.functions import floats
 from ...compiler.system import System
 from ..numerics.crossing import crossing
-from ..reproduction.threshold import Generations, Threshold
-from ..seasons.periodic_r0 import NotPeriodic, Periodic
+from ..reproduction.generations import Generations
+from ..reproduction.threshold import Threshold
+from ..seasons.laps import NotPeriodic
+from ..seasons.periodic_r0 import Periodic
 from ..setting import NoThreshold
 from .immunised import LEFT, Exposure, Population
 from .type_reproduction import TypeNumber, periodic_number, periodic_type_number, type_number
@@ -103,7 +105,10 @@ class Campaign:
 
 
 class HerdImmunity:
-    """Each part is worked out when it is first asked for. `source` is None where R0 is not defined."""
+    """The share to immunise, as a formula and as a number. `source` is None where R0 is not defined.
+
+    Each part is worked out when it is first asked for.
+    """
 
     def __init__(self, source: Threshold | Periodic | None) -> None:
         self._source = source
@@ -148,10 +153,11 @@ class HerdImmunity:
         setting, fill = threshold.setting, threshold.fill
         field = setting.field
         with suppress(TooLarge, ZeroDivisionError), field.budget(100_000):
-            new, after = threshold.general[0], next_generation(self._everyone.system, setting.infected)
-            if any(LEFT.name in entry.symbols for row in after[1] for entry in row):
+            new, _ = threshold.general
+            new_after, moves_after = next_generation(self._everyone.system, setting.infected)
+            if any(LEFT.name in entry.symbols for row in moves_after for entry in row):
                 return None
-            pairs = zip(itertools.chain(*new), itertools.chain(*after[0]))
+            pairs = zip(itertools.chain(*new), itertools.chain(*new_after))
             entries = [(field(fill(old)), field(fill(changed))) for old, changed in pairs]
             factors = {changed / old for old, changed in entries if old}
             if len(factors) != 1 or any(changed for old, changed in entries if not old):

@@ -81,7 +81,8 @@ class Exposure:
         """Those that have a susceptible class."""
         merged: dict[frozenset[str], list[str]] = {}
         for members in self.system.populations:
-            if kinds := frozenset(_ungrouped(name) for name in members if name in self.susceptible):
+            kinds = frozenset(_ungrouped(name) for name in members if name in self.susceptible)
+            if kinds:
                 for other in [known for known in merged if known & kinds]:
                     kinds, members = kinds | other, merged.pop(other) + members
                 merged[kinds] = members
@@ -124,6 +125,7 @@ class Exposure:
         return found.pop() if len(found) == 1 else None
 
     def _rewritten(self, expr: Expr, chosen: frozenset[str], done: dict[Expr, Expr]) -> Expr:
+        """The expression with each chosen class multiplied by LEFT, except in head counts. `done` is a cache."""
         if expr.op == "symbol":
             return LEFT * expr if expr.name in chosen else expr
         if not expr.args:
@@ -169,14 +171,15 @@ class Exposure:
             return None
         found: dict[Expr, Expr] = {}
         for term in expr.args:
-            if (inner := self._linear(term)) is None:
+            inner = self._linear(term)
+            if inner is None:
                 return None
             for part, weight in inner.items():
                 found[part] = found[part] + weight if part in found else weight
         return {part: weight for part, weight in found.items() if weight is not ZERO}
 
     def _uncounted(self, weights: dict[Expr, Expr], chosen: frozenset[str]) -> set[Expr]:
-        """The chosen classes in a linear sum of which it is not a head count."""
+        """The chosen classes of which this linear sum is not a head count, by the rules at the top of the file."""
         present: dict[int, list[Expr]] = {}
         for part in weights.keys() - {ONE}:
             present.setdefault(self._population_of[part.name], []).append(part)

@@ -20,7 +20,8 @@ from ...model import Flow
 from ..numerics import matrices
 from ..reproduction.r0_formula import r0_formula
 from ..reproduction.threshold import Threshold
-from ..seasons.periodic_r0 import NotPeriodic, Periodic
+from ..seasons.laps import NotPeriodic
+from ..seasons.periodic_r0 import Periodic
 from ..setting import NoThreshold
 
 

@@ -20,7 +20,7 @@ def crossing(function: Callable[[float], float], start: float, end: float, toler
         if not at_end or abs(end - start) <= tolerance * max(abs(start), abs(end)):
             break
         middle = (start + end) / 2
-        if math.isfinite(at_start - at_end) and step % 4 < 3:
+        if math.isfinite(at_start - at_end) and step % 4 < 3:  # every fourth step halves, so that the interval shrinks
             secant = end - at_end * (end - start) / (at_end - at_start)
             middle = secant if min(start, end) < secant < max(start, end) else middle
         at_middle = function(middle)

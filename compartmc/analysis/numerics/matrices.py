@@ -15,11 +15,13 @@ def is_sparse(matrix: Any) -> bool:
 
 
 def part(matrix: Any, rows: Any, columns: Any) -> Any:
+    """These rows and columns. The result is dense unless it is large."""
     found = matrix[rows][:, columns]
     return found.toarray() if is_sparse(found) and max(found.shape) <= MAX_DENSE else found
 
 
 def shifted(matrix: Any, diagonal: Array) -> Any:
+    """The matrix with these numbers added along its diagonal."""
     if not is_sparse(matrix):
         return matrix + np.diag(diagonal)
     from scipy import sparse
@@ -28,13 +30,14 @@ def shifted(matrix: Any, diagonal: Array) -> Any:
 
 
 def _factored(matrix: Any) -> Any:
+    """The sparse LU factors."""
     from scipy.sparse.linalg import splu
 
     return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
 
 
 def solve(matrix: Any, right: Array) -> Array | None:
-    """None if the matrix is singular."""
+    """The x with matrix @ x = right. None if the matrix is singular."""
     try:
         solution = _factored(matrix).solve(right) if is_sparse(matrix) else np.linalg.solve(matrix, right)
     except (np.linalg.LinAlgError, RuntimeError):
@@ -43,7 +46,7 @@ def solve(matrix: Any, right: Array) -> Array | None:
 
 
 def perron(new: Any, moves: Any) -> tuple[float, Array]:
-    """The spectral radius of V^-1 F, with its eigenvector. V must not be singular."""
+    """The spectral radius of V^-1 F, with its eigenvector. `new` is F, and `moves` is V, which must not be singular."""
     if is_sparse(new):
         from scipy.sparse.linalg import LinearOperator, eigs
 

@@ -29,6 +29,7 @@ _OVER, _NOBODY, _FEW = 1e-13, 1e-10, 1e-30
 _HORIZON = 1e8
 """How far an epidemic is followed, in lengths of the spec's run."""
 _LEGS = np.array([1e-6, 1e-4, 1e-2, 1])
+"""The shares of that horizon at which the solver starts afresh."""
 _MAX_STEPS = 50_000
 _TOO_DEEP = "infection can grow again, but only after a trough too deep to follow"
 
@@ -51,7 +52,12 @@ def is_closed(setting: Setting) -> bool:
 
 
 def final_size(setting: Setting) -> FinalSize | None:
-    """By following the epidemic until it is over for good. Where it cannot be, the setting's notes get the reason."""
+    """The final size, by following the epidemic until it is over for good. None if it is not closed or lacks values.
+
+    This has a side effect: it appends to `setting.notes`. It adds the reason if the epidemic cannot be followed to
+    its end, and a warning if the answer counts waves after a deep trough. So call it once, and before reading the
+    notes.
+    """
     spec, system = setting.spec, setting.full
     if not is_closed(setting) or spec.missing([*system.parameters, *map(initial, system.states)]):
         return None
@@ -68,6 +74,8 @@ class _NoEnd(Exception):
 
 
 class _Epidemic:
+    """A run of the model, with a last compartment that counts new infections."""
+
     def __init__(self, setting: Setting) -> None:
         self.setting, system = setting, setting.full
         self.system = with_counters(system, {"new infections": new_infections(system, setting.infected)})
@@ -76,7 +84,7 @@ class _Epidemic:
         self.horizon = _HORIZON * float(setting.spec.time.end - setting.spec.time.start)
         self.sick = np.flatnonzero(np.isin(self.system.states, setting.infected))
         self.at_risk = np.isin(self.system.states, list(reachable(reverse(system.transfers), setting.susceptible)))
-        self.pool = float(self.start[self.at_risk].sum())
+        self.number_at_risk = float(self.start[self.at_risk].sum())
         self.seen = self.start[self.sick] > 0
         """The infected compartments that have held cases. A strain that never arrives cannot return."""
 
@@ -89,7 +97,8 @@ class _Epidemic:
             y, start = step.state, step.end
 
     def followed(self) -> FinalSize | None:
-        if not self.seen.any() or not self.pool:
+        """Runs on until a trough from which infection can never grow. Raises _NoEnd if there is none."""
+        if not self.seen.any() or not self.number_at_risk:
             return None
         highest, next_look, returns = 0.0, 0.0, False
         for count, step in enumerate(self._steps()):
@@ -109,6 +118,7 @@ class _Epidemic:
         raise _NoEnd("infection does not die away in the time that could be followed")
 
     def _ended(self, y: Array, returns: bool) -> FinalSize:
+        """The result at the last trough. `returns` says that infection could grow again from an earlier one."""
         if returns:
             self.setting.notes.append(
                 "Infection all but vanishes while it can still grow again. The final size counts any later waves, "
@@ -121,7 +131,7 @@ class _Epidemic:
         point = Point({name: decimal(amount) for name, amount in amounts.items()})
         amounts |= {name: float(point(total)) for name, total in self.setting.totals.items()}
         written = {name: amounts[name] for name in coordinates.written or amounts}
-        return FinalSize(infections, infections / self.pool, written)
+        return FinalSize(infections, infections / self.number_at_risk, written)
 
     def _wait_for_growth(self, trough: Array) -> float | None:
         """How long until a few cases can multiply, as the uninfected move on from a trough. None if they never can."""
@@ -132,7 +142,7 @@ class _Epidemic:
         if not self.system.function(0, y, self.p).any():
             return None
         for count, step in enumerate(self.integrator.steps(y, self.p, 0.0, self.horizon)):
-            if step.state[self.at_risk].sum() < _NOBODY * self.pool:
+            if step.state[self.at_risk].sum() < _NOBODY * self.number_at_risk:
                 return None
             if self._can_return(step.state, trough):
                 return step.end
@@ -140,7 +150,7 @@ class _Epidemic:
                 break
             y = step.state
         drift = np.abs(self.system.function(0, y, self.p)[self.at_risk]).sum()
-        if drift * self.horizon > 1e-3 * self.pool:
+        if drift * self.horizon > 1e-3 * self.number_at_risk:
             raise _NoEnd("the susceptible are still changing long after the epidemic, so infection may yet return")
         return None
 
@@ -165,7 +175,7 @@ class _Epidemic:
 
         A removal that does not fall with the cases, as in if(I > 0, r, 0), counts as a huge rate for each of them.
         """
-        few, y, rhs = _FEW * self.pool, y.copy(), self.system.function
+        few, y, rhs = _FEW * self.number_at_risk, y.copy(), self.system.function
         y[self.sick] = few
         slopes = matrices.part(rhs.jacobian(0, y, self.p), self.sick, self.sick)
         beyond_linear = rhs(0, y, self.p)[self.sick] / few - slopes @ np.ones(len(self.sick))

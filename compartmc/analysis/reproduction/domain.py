@@ -24,6 +24,8 @@ _MAX_HURWITZ = 4
 
 
 class Domain:
+    """The conditions under which the formulas of one threshold hold, as inequalities in the parameters."""
+
     def __init__(self, threshold: Threshold) -> None:
         self.threshold, self.setting = threshold, threshold.setting
         healthy = self.setting.healthy
@@ -44,7 +46,7 @@ class Domain:
             gaps = [fill(gap) if fill else gap for gap in setting.few_cases.gaps]
             if any(not gap.symbols.isdisjoint(setting.states) for gap in gaps):
                 return None
-            found += [Inequality("a guard is not tied", call("abs", gap), True) for gap in gaps]
+            found += [Inequality("a guard is not tied", call("abs", gap), strict=True) for gap in gaps]
             if fill:
                 found += self._unbalanced(fill)
             if not deciding.isdisjoint(varied):
@@ -59,7 +61,10 @@ class Domain:
 
     @cached_property
     def is_linear(self) -> bool:
-        """Then there is one disease-free state, and it is stable wherever it is non-negative and no rate vanishes."""
+        """Whether the model without infection is linear.
+
+        Then there is one disease-free state, and it is stable wherever it is non-negative and no rate vanishes.
+        """
         healthy = self.setting.healthy
         slopes = sparse_jacobian(list(healthy.rhs.values()), healthy.states)
         states = set(healthy.states)
@@ -69,14 +74,15 @@ class Domain:
         """A population is analysed in proportions only while it grows or shrinks."""
         rates = self.setting.counts.rhs
         growths = [fill(add(*[rates[name] for name in group])) for group in self.setting.proportions]
-        return [Inequality("births and deaths differ", call("abs", growth), True) for growth in growths]
+        return [Inequality("births and deaths differ", call("abs", growth), strict=True) for growth in growths]
 
     def _populated(self) -> list[Inequality]:
+        """No compartment is negative, and no population is empty."""
         amounts = self._amounts()
-        found = [Inequality(f"{name} >= 0 without infection", x, False) for name, x in amounts.items()]
+        found = [Inequality(f"{name} >= 0 without infection", x, strict=False) for name, x in amounts.items()]
         for group in self.setting.system.populations:
             size = add(*[amounts.get(name, ZERO) for name in group])
-            found.append(Inequality(f"the population of {group[0]} is not empty", size, True))
+            found.append(Inequality(f"the population of {group[0]} is not empty", size, strict=True))
         return found
 
     def _amounts(self) -> dict[str, Expr]:
@@ -85,17 +91,20 @@ class Domain:
 
     def _chosen(self, fill: Substitution) -> list[Inequality]:
         """The state is stable, and no other that is non-negative and stable holds more."""
-        found = [Inequality("the disease-free state is stable", x, True) for x in self._stability(fill)]
+        found = [Inequality("the disease-free state is stable", x, strict=True) for x in self._stability(fill)]
         own = self._amounts()
         for other in self._other_states(own):
             larger = call(">", add(*other.values()), add(*own.values()))
             feasible = [call(">=", amount, ZERO) for amount in other.values()]
             stable = [call(">", x, ZERO) for x in self._stability(Substitution(other))]
             preferred = reduce(lambda a, b: call("and", a, b), [larger, *feasible, *stable])
-            found.append(Inequality("no larger disease-free state is stable", call("if", preferred, -ONE, ONE), True))
+            found.append(
+                Inequality("no larger disease-free state is stable", call("if", preferred, -ONE, ONE), strict=True)
+            )
         return found
 
     def _other_states(self, own: dict[str, Expr]) -> list[dict[str, Expr]]:
+        """The formulas of the other disease-free equilibria that hold somebody."""
         setting = self.setting
         if self.is_linear:
             return []
@@ -124,7 +133,10 @@ class Domain:
 
 
 def breaks_a_tie(setting: Setting, freed: Collection[str]) -> bool:
-    """Whether a total is conserved, with or without infection, only at the values of these parameters."""
+    """Whether a total is conserved, with or without infection, only at the values of these parameters.
+
+    Such a coincidence of values, as of equal birth and death rates, is a tie.
+    """
     values = setting.spec.values
     held = {name: value for name, value in values.items() if name not in freed}
     return any(

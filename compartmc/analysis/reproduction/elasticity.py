@@ -18,11 +18,16 @@ from ..numerics import matrices
 from .threshold import Threshold
 
 _STEP = Fraction(1, 10**5)
+"""The relative change in a parameter, for a central difference."""
+_KINK = 1e-2
+"""One-sided elasticities that differ by this much show a kink."""
 _MAX_TIDIED = 40
 
 
 @dataclass(frozen=True)
 class Elasticity:
+    """Either part is None where it is out of reach or not defined."""
+
     formula: Expr | None
     value: float | None
 
@@ -35,16 +40,16 @@ def elasticity(threshold: Threshold, name: str) -> Elasticity:
     if threshold.derived is None:
         return Elasticity(None, _by_differences(threshold, name))
     branches = [_branch_formula(threshold, branch, name) for branch in threshold.factored]
-    formula = branches[-1]
+    formula = branches[-1]  # where R0 is a maximum, it has the elasticity of the greatest branch
     for k in reversed(range(len(branches) - 1)):
-        formula = call(
-            "if", call(">=", threshold.factored[k], call("max", *threshold.factored[k + 1 :])), branches[k], formula
-        )
+        is_greatest = call(">=", threshold.factored[k], call("max", *threshold.factored[k + 1 :]))
+        formula = call("if", is_greatest, branches[k], formula)
     if threshold.exact is None:
-        return Elasticity(formula, None if (value := setting.known.get(formula)) is None else to_float(value))
-    sizes = [setting.known.get(branch) or 0 for branch in threshold.factored]
-    values = {setting.known.get(slope) for slope, size in zip(branches, sizes) if size == max(sizes)}
-    value = values.pop() if len(values) == 1 else None
+        value = setting.known.get(formula)
+    else:  # the branches that tie for the greatest must agree
+        sizes = [setting.known.get(branch) or 0 for branch in threshold.factored]
+        values = {setting.known.get(slope) for slope, size in zip(branches, sizes) if size == max(sizes)}
+        value = values.pop() if len(values) == 1 else None
     return Elasticity(formula, None if value is None else to_float(value))
 
 
@@ -64,15 +69,15 @@ def by_adjoint(threshold: Threshold) -> dict[str, Elasticity]:
     sick, y, p = np.isin(setting.states, setting.infected), threshold.y.copy(), floats(setting.spec.values, names)
     y[sick] = right = right * (1e-9 * (y.max() or 1) / right.max())
     new, moves = split_rates(system, setting.infected)
-    slopes = Function([*new.values(), *moves.values()], [*setting.states, *names], []).jacobian(
-        0, np.append(y, p), p[:0]
-    )
+    both = Function([*new.values(), *moves.values()], [*setting.states, *names], [])
+    slopes = both.jacobian(0, np.append(y, p), p[:0])
     gradient = np.append(left, -r0 * left) @ slopes / (left @ (v @ right))
     direct, through_state = gradient[len(y) :], gradient[: len(y)][~sick]
     if setting.uninfected and through_state.any():
         rates = setting.healthy.rhs | {next(iter(law)): weighted_total(law) - total for law, total in totals}
         slopes = Function(list(rates.values()), [*rates, *names], []).jacobian(0, np.append(y[~sick], p), p[:0])
-        if (adjoint := matrices.solve(slopes[:, : len(rates)].T, through_state)) is None:
+        adjoint = matrices.solve(slopes[:, : len(rates)].T, through_state)
+        if adjoint is None:
             return {}
         direct = direct - adjoint @ slopes[:, len(rates) :]
     found = dict(zip(names, (np.round(direct * p / r0, 7) + 0.0).tolist()))
@@ -89,7 +94,7 @@ def _branch_formula(threshold: Threshold, branch: Expr, name: str) -> Expr:
 
 
 def _relative_slope(expr: Expr, name: str) -> Expr:
-    """Taken factor by factor, which keeps it short."""
+    """(p / expr) d expr/dp for the parameter p called `name`. It is taken factor by factor, which keeps it short."""
     if name not in expr.symbols:
         return ZERO
     if expr.op == "*":
@@ -100,6 +105,7 @@ def _relative_slope(expr: Expr, name: str) -> Expr:
 
 
 def _by_differences(threshold: Threshold, name: str) -> float | None:
+    """By a central difference, where R0 has no formula. None at a kink."""
     values = threshold.setting.spec.values
     if not threshold.value or not threshold.setting.has_values or name not in values:
         return None
@@ -107,4 +113,4 @@ def _by_differences(threshold: Threshold, name: str) -> float | None:
     if ends[0] is None or ends[1] is None:
         return None
     below, above = ((end / threshold.value - 1) / float(_STEP) for end in ends if end is not None)
-    return round((above - below) / 2, 7) + 0.0 if abs(above + below) < 1e-2 else None
+    return round((above - below) / 2, 7) + 0.0 if abs(above + below) < _KINK else None

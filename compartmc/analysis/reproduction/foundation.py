@@ -27,6 +27,8 @@ _STAND_IN_TRIALS = 12
 
 @dataclass(frozen=True)
 class Foundation:
+    """A model's setting, and R0 in it."""
+
     setting: Setting
     thresholds: list[Threshold]
     """One for each disease-free state, the most populated first."""
@@ -35,8 +37,10 @@ class Foundation:
 
 
 def founded(system: System, infected: tuple[str, ...]) -> Foundation:
+    """Analyses the model in general, unless values at an end of their range (or zero) make it another kind of model."""
     spec = system.spec
-    ends = {name: (p.low, p.high, 0) for name in system.parameters if (p := spec.parameters.get(name))}
+    declared = {name: spec.parameters[name] for name in system.parameters if name in spec.parameters}
+    ends = {name: (parameter.low, parameter.high, 0) for name, parameter in declared.items()}
     at_an_end = tuple(name for name in ends if name in spec.values and spec.values[name] in ends[name])
     try:
         if not is_small(system):
@@ -83,6 +87,7 @@ def _covers(general: Foundation, special: Setting) -> bool:
 
 
 def _on_setting(setting: Setting) -> Foundation:
+    """Finds R0 at each disease-free state, and adds to the setting the assumptions that the first one needs."""
     require_room(setting)
     try:
         setting, states = _populated(setting)
@@ -99,10 +104,10 @@ def _populated(setting: Setting) -> tuple[Setting, list[DiseaseFree]]:
         return setting, disease_free_states(setting)
     first: tuple[Setting, list[DiseaseFree]] | NoThreshold | None = None
     for seed in range(_STAND_IN_TRIALS):
-        stand_ins = random_values(setting.spec, seed, spread=1) if seed else None
-        trial = (
-            Setting(setting.full, setting.infected, setting.fixed_parameters, stand_ins=stand_ins) if seed else setting
-        )
+        trial = setting
+        if seed:
+            stand_ins = random_values(setting.spec, seed, spread=1)
+            trial = Setting(setting.full, setting.infected, setting.fixed_parameters, stand_ins=stand_ins)
         try:
             states = disease_free_states(trial)
         except NoThreshold as reason:

@@ -1,4 +1,9 @@
-"""R0 as a short formula: the spectral radius of F V^-1, taken block by block and on the smallest domain."""
+"""R0 as a short formula: the spectral radius of F V^-1.
+
+Infected compartments that do not reach each other form blocks, and R0 is the greatest of the blocks' numbers.
+Within a block, F V^-1 is replaced by a matrix only as large as the rank of F, with the same non-zero eigenvalues.
+Long parts get names as in a paper: S0 for a disease-free value, k1 for the total rate of leaving a compartment.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +23,7 @@ from ..setting import Setting
 _SHORT = 12
 """A formula of at most this many nodes is written in place and gets no name."""
 _MAX_RANK = 6
+_WORK = 400_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,11 @@ class R0Formula:
 def r0_formula(
     setting: Setting, state: DiseaseFree, new: list[list[Expr]], moves: list[list[Expr]]
 ) -> R0Formula | None:
-    """`new` and `moves` are F and V in terms of the uninfected compartments."""
+    """R0 at this state, if it is within reach. `new` and `moves` are F and V in terms of the uninfected compartments.
+
+    It is derived with names for the long disease-free values and without. The latter is taken if it is short, and
+    otherwise the shorter of the two.
+    """
     if state.form is None:
         return None
     values = {name: formula.full for name, formula in state.form.formulas.items()}
@@ -41,32 +51,42 @@ def r0_formula(
     options = []
     for named in [long, []] if long else [[]]:
         try:
-            with setting.field.budget(400_000):
+            with setting.field.budget(_WORK):
                 options.append(_Derivation(setting, values, named).result(new, moves))
         except (TooLarge, ZeroDivisionError):
             continue
-    plain = options[-1] if options else None
-    return plain if plain and plain.formula.short.size <= 3 * _SHORT else min(options, key=_length, default=None)
+    if options and _length(options[-1]) <= 3 * _SHORT:
+        return options[-1]
+    return min(options, key=_length, default=None)
 
 
 def _length(option: R0Formula) -> int:
     return option.formula.short.size
 
 
+def _at_disease_free(name: str) -> str:
+    """S0 for S, and S1_0 for S1."""
+    return f"{name}_0" if name[-1].isdigit() else f"{name}0"
+
+
 class _Derivation:
+    """One derivation. `values` are the formulas of the disease-free state, of which those in `named` get a name."""
+
     def __init__(self, setting: Setting, values: dict[str, Expr], named: list[str]) -> None:
         self.setting = setting
         self.field: Field = setting.field
         self.tidy = Tidy(self.field, setting.tidy.probe)
         self.names = Shorthands(setting.shorthands.taken)
         self.values = values
-        self.named = {name: self._name(name + "_" * name[-1].isdigit() + "0", values[name]) for name in named}
+        self.named = {name: self._name(_at_disease_free(name), values[name]) for name in named}
         self.outflows: dict[Ratio, Expr] = {}
         self.routes: list[tuple[str, Expr]] = []
 
     def _name(self, wanted: str, value: Expr) -> Expr:
+        """A new shorthand, whose typical value is recorded so that signs can still be chosen."""
         name = self.names.name(wanted, value)
-        if (typical := self.tidy.probe.get(value)) is not None:
+        typical = self.tidy.probe.get(value)
+        if typical is not None:
             self.tidy.probe = self.tidy.probe.extended({name.name: typical})
         return name
 
@@ -82,6 +102,7 @@ class _Derivation:
         return Substitution(replacements)
 
     def _outflow(self, entry: Expr) -> Ratio:
+        """A diagonal entry of V. A sum of rates becomes a shorthand: k1, k2 and so on."""
         value = self.field(entry)
         if value.numerator.size < 2:
             return value
@@ -122,7 +143,11 @@ class _Derivation:
         return value if value.size <= _SHORT else self._name(wanted, value)
 
     def _block(self, f: Matrix, v: Matrix, names: list[str]) -> list[Expr]:
-        """F = C B with as few columns in C as its rank; then F V^-1 has the non-zero eigenvalues of B V^-1 C."""
+        """The numbers whose greatest is the spectral radius of one block.
+
+        F = C B with as few columns in C as its rank; then F V^-1 has the non-zero eigenvalues of B V^-1 C. Below,
+        `basis` has the rows of B, and `residence` the columns of V^-1 C.
+        """
         if least_rank(f) > _MAX_RANK:
             raise TooLarge("the next-generation matrix has too high a rank")
         basis, pivots = row_reduce(f)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +20,9 @@ _GAUSS = 0.5 + np.array([-1, 1]) * 3**0.5 / 6
 _MIXING = 0.25 + np.array([[1, -1], [-1, 1]]) * 3**0.5 / 6
 """The commutator-free Magnus method of order four: each row makes one exponent from the two Gauss points."""
 _HUGE = 1e60
+"""The size to which a monodromy matrix is cut down, so that it cannot overflow."""
 _TERMS = 9
+"""Of Taylor's series, which is used on matrices whose norm is below 1/8."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,13 @@ class Samples:
         return cls(grid, times, states, [steps[k].p for k in owners])
 
     @property
+    def points(self) -> Iterator[tuple[float, Array, Array]]:
+        """(t, y, p) at each sample."""
+        return zip(self.times, self.states, self.parameters)
+
+    @property
     def weights(self) -> Array:
-        """Those that give a mean over the run."""
+        """The weight of each sample in a mean over the run."""
         return np.asarray(np.repeat(np.diff(self.grid), 2) / (2 * (self.grid[-1] - self.grid[0])))
 
     def exponents(self, coefficients: Array) -> Array:

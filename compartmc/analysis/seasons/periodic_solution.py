@@ -31,14 +31,20 @@ _MAX_LAPS, _MAX_NUDGES = 400, 4
 _FAST = 0.2
 """A population that changes by this share in a period is simply followed."""
 _LONGEST_MOVE = 0.5
+"""The most that a forecast may change a compartment, as a share of its size."""
 _HORIZONS = 4.0 ** np.arange(20, -1, -1)
 """The numbers of periods that a forecast may look ahead, longest first."""
 _SETTLED, _NEUTRAL = 1e-9, 1e-7
+"""A relative change in a period that counts as none, and the distance from 1 within which a multiplier is 1."""
 _FADING, _GONE, _UNBOUNDED = 1e-6, 1e-10, 1e15
+"""Once a falling compartment is below `_GONE` times its highest value, all such below `_FADING` times theirs are
+emptied. One above `_UNBOUNDED` times the largest initial value grows without bound."""
 
 
 @dataclass(frozen=True)
 class PeriodicSolution:
+    """A disease-free solution that repeats with the period."""
+
     state: Array
     """At the start of the period."""
     multiplier: float
@@ -72,13 +78,13 @@ class Settling:
 
     def __init__(self, setting: Setting, system: System) -> None:
         self.system, self.names = system, setting.uninfected
-        self._well = np.flatnonzero(np.isin(system.states, self.names))
+        self._uninfected = np.flatnonzero(np.isin(system.states, self.names))
         self._groups = [np.isin(self.names, group) for group in cycles(setting.healthy, self.names)]
         self._flow_laws = self._rows(conservation_laws(setting.healthy, setting.spec.values))
         self._shares = self._rows([dict.fromkeys(group, Fraction(1)) for group in setting.proportions])
         self.unconserved = np.zeros(len(system.states), dtype=bool)
         """For each state, whether it is uninfected and in no conserved total."""
-        self.unconserved[self._well] = ~np.vstack([self._flow_laws, self._shares]).any(axis=0)
+        self.unconserved[self._uninfected] = ~np.vstack([self._flow_laws, self._shares]).any(axis=0)
 
     def _rows(self, laws: list[Law]) -> Array:
         rows = [[float(law.get(name, 0)) for name in self.names] for law in laws]
@@ -110,35 +116,36 @@ class Settling:
         if (direction[empty].sum() or direction.sum()) < 0:
             direction = -direction
         moved = y.copy()
-        moved[self._well] += 1e-3 * direction + few * (empty & self.unconserved[self._well])
+        moved[self._uninfected] += 1e-3 * direction + few * (empty & self.unconserved[self._uninfected])
         return np.maximum(moved, 0)
 
     def _fixed_point(self, lap: Lap, y: Array) -> tuple[Array, list[Step]]:
-        well, limit = self._well, _UNBOUNDED * max(y.max(), 1)
-        highest, last_change = np.zeros(len(well)), np.inf
-        slopes, measured_at = None, y[well]
+        """A state that a lap returns to, and the last lap run. Raises NoThreshold if the population does not settle."""
+        uninfected, limit = self._uninfected, _UNBOUNDED * max(y.max(), 1)
+        highest, last_change = np.zeros(len(uninfected)), np.inf
+        slopes, measured_at = None, y[uninfected]
         for _ in range(_MAX_LAPS):
             steps = lap(y)
             image, (peaks, scales) = steps[-1].state.copy(), self._sizes(steps)
             if peaks.max() > limit:
                 raise NoThreshold(f"without infection {self.names[int(peaks.argmax())]} grows without bound")
-            highest, residual = np.maximum(highest, peaks), (image - y)[well] / scales
+            highest, residual = np.maximum(highest, peaks), (image - y)[uninfected] / scales
             change = float(np.abs(residual).max())
             if change <= 1e-13:
                 return y, steps
             if ((residual < 0) & (peaks < _GONE * highest)).any():
                 fading = (residual < 0) & (peaks < _FADING * highest)
-                image[well[fading]], highest[fading] = 0, 0
+                image[uninfected[fading]], highest[fading] = 0, 0
             elif change < _FAST:
-                if slopes is None or (np.abs(y[well] - measured_at) > 1e-3 * scales).any():
-                    slopes, measured_at = self._slopes(steps, 32), y[well]
+                if slopes is None or (np.abs(y[uninfected] - measured_at) > 1e-3 * scales).any():
+                    slopes, measured_at = self._slopes(steps, 32), y[uninfected]
                 # What is empty stays so, however fast a few would multiply there.
                 basis, matrix = replace(slopes, matrix=slopes.matrix * (peaks > 0)).within_totals(scales)
                 growth = float(np.abs(np.linalg.eigvals(matrix)).max(initial=0))
                 if change <= _SETTLED and growth > 1 - _NEUTRAL:
                     return y, steps
-                move = _forecast(basis, matrix, growth, residual, image[well] / scales) * (peaks > 0)
-                image[well] = np.maximum(image[well] + scales * move, 0)
+                move = _forecast(basis, matrix, growth, residual, image[uninfected] / scales) * (peaks > 0)
+                image[uninfected] = np.maximum(image[uninfected] + scales * move, 0)
                 if change <= _SETTLED and (np.abs(move).max() <= _SETTLED or change > last_change / 2):
                     return image, steps
             y, last_change = image, change
@@ -149,26 +156,26 @@ class Settling:
 
         A population that multiplies is measured against its present size, which may be far below its peak.
         """
-        peaks = np.max([step.state for step in steps], axis=0)[self._well]
-        ends, scales = np.maximum(steps[0].state, steps[-1].state)[self._well], peaks.copy()
+        peaks = np.max([step.state for step in steps], axis=0)[self._uninfected]
+        ends, scales = np.maximum(steps[0].state, steps[-1].state)[self._uninfected], peaks.copy()
         for group in self._groups:
             scales[group] = np.minimum(peaks[group], ends[group].sum() or np.inf)
         return peaks, np.where(peaks > 0, scales, 1e-6 * min(scales[peaks > 0], default=1.0))
 
     def _slopes(self, steps: list[Step], intervals: int) -> _Slopes:
+        """The linearisation of one lap, sampled on about so many intervals."""
         from scipy.linalg import null_space
 
         samples, rhs = Samples.of(steps, intervals), self.system.function
         jacobians = np.array(
-            [
-                dense(rhs.jacobian(t, y, p))[np.ix_(self._well, self._well)]
-                for t, y, p in zip(samples.times, samples.states, samples.parameters)
-            ]
+            [dense(rhs.jacobian(t, y, p))[np.ix_(self._uninfected, self._uninfected)] for t, y, p in samples.points]
         )
         pulses = samples.pulses(steps, self.system, self.names)
         matrix = monodromy(samples.exponents(jacobians), pulses) if np.isfinite(jacobians).all() else None
         if matrix is None or not np.isfinite(matrix).all():
-            empty = listed(name for name, column in zip(self.names, samples.states.T[self._well]) if not column.any())
+            empty = listed(
+                name for name, column in zip(self.names, samples.states.T[self._uninfected]) if not column.any()
+            )
             where = f", where there is nobody in {empty}" if empty else ""
             raise NoThreshold(f"a rate has no finite slope on the disease-free solution{where}")
         laws = self._flow_laws
