@@ -44,9 +44,21 @@ SLOW = {
     "works through many models, or a hard one": [
         "test_docs.py",
         "test_final_size.py",
+        "test_seasons.py",
+        "test_signs_with_roots.py",
+        "test_certificates.py::test_every_verdict_is_in_the_file_and_verifies",
+        "test_cli.py::test_each_bundled_spec_is_clean_and_its_summary_is_short",
+        "test_direction.py::test_direction_and_condition_against_continuation",
+        "test_domains.py::test_a_sweep_equals_separate_analyses_across_borders",
+        "test_known_faults.py::test_nothing_is_withheld",
+        "test_literature.py::test_a_run_that_slides_along_a_switch_names_the_flow",
         "test_presenting.py::test_compare_sets_a_value_wherever_it_exists",
         "test_sbml.py::test_biomodels",
         "test_sbml.py::test_published_reproduction_numbers",
+        "test_second_opinion.py::test_no_doubt_on_a_bundled_spec",
+        "test_simulation.py::test_an_epidemic_returns_from_a_deep_trough_on_time",
+        "test_theorems.py::test_families_are_proved_for_all_parameters",
+        "test_withholding.py::test_each_subject_is_withheld_with_the_reason",
     ],
 }
 
