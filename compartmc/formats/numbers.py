@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from .tables import Exact, Row, Table
+from .tables import Cell, Exact, Table
 
 _MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "#n/a", "<na>", "-", "–", "—", ".", "..", "?"]
@@ -19,6 +19,14 @@ _FORMS = {
     ),
     ",": re.compile(r"[-+]?(?:(?:[1-9]\d{0,2}(?:[. ']\d{3})+|\d+)(?:,\d*)?|,\d+)(?:e[-+]?\d{1,3})?", re.A),
 }
+"""For each decimal mark, the numbers that can be written with it, with any thousands separators."""
+_SHORT = 16
+"""Fewer digits than this, and nothing else, are read at once as a whole number."""
+_LONGEST = 100
+_LARGEST = 10**300
+"""A number must fit in floating point."""
+_SAMPLE_ROWS = 2000
+"""How many rows of the table are searched for a number that settles the decimal mark."""
 
 
 def is_missing(cell: str) -> bool:
@@ -26,32 +34,36 @@ def is_missing(cell: str) -> bool:
 
 
 def _reading(cell: str, mark: str) -> Fraction | None:
-    if len(cell) < 16 and cell.isascii() and cell.isdigit():
+    """The cell's value if `mark` is the decimal mark, or None if it is then no number."""
+    if len(cell) < _SHORT and cell.isascii() and cell.isdigit():
         return Fraction(int(cell))
-    if (mark == "." or isinstance(cell, Exact)) and (plain := _PLAIN.fullmatch(cell)):
+    mark = "." if isinstance(cell, Exact) else mark
+    plain = _PLAIN.fullmatch(cell) if mark == "." else None
+    if plain:
         return Fraction(int(plain[1] + plain[2]), 10 ** len(plain[2]))
     text = unicodedata.normalize("NFKC", cell).lower().replace("−", "-").replace("’", "'").lstrip("'")
-    mark = "." if isinstance(cell, Exact) else mark
-    if len(text) > 100 or not _FORMS[mark].fullmatch(text):
+    if len(text) > _LONGEST or not _FORMS[mark].fullmatch(text):
         return None
     value = Fraction(re.sub(r"[^-+\de" + mark + "]", "", text).replace(",", "."))
-    return value if abs(value) < 10**300 else None
+    return value if abs(value) < _LARGEST else None
 
 
 def is_number(cell: str) -> bool:
+    """Whether the cell is a number under either decimal mark."""
     return any(_reading(cell, mark) is not None for mark in _FORMS)
 
 
 def read_numbers(
-    table: Table, cells: Sequence[tuple[Row, str]], decimal: str | None = None, *, counts: bool = False
+    table: Table, cells: Sequence[Cell], decimal: str | None = None, *, counts: bool = False
 ) -> list[Fraction | None]:
-    """None for a missing value. The cells settle the decimal mark among themselves, or else the rest of the table does.
+    """The cells' values, with None for a missing one.
 
+    Unless `decimal` gives the decimal mark, the cells settle it among themselves, or else the rest of the table does.
     Where nothing does, `counts` are whole, and a file that is not parted by semicolons has decimal points.
     """
-    if all(len(cell) < 16 and cell.isascii() and cell.isdigit() for _, cell in cells):
+    if all(len(cell) < _SHORT and cell.isascii() and cell.isdigit() for _, cell in cells):
         return [Fraction(int(cell)) for _, cell in cells]
-    present = [(row, cell) for row, cell in cells if not is_missing(cell)]
+    present = [cell for cell in cells if not is_missing(cell.text)]
     decimal = "." if all(isinstance(cell, Exact) for _, cell in present) else decimal
     readings = {mark: [_reading(cell, mark) for _, cell in present] for mark in ([decimal] if decimal else _FORMS)}
     marks = [mark for mark, values in readings.items() if None not in values]
@@ -61,15 +73,26 @@ def read_numbers(
         mixed = "its decimal mark differs from the others'" if is_number(cell) else "leave a missing value empty"
         raise table.fault(f"'{cell[:40]}' is not a number", row, mixed)
     if len(marks) > 1 and readings["."] != readings[","]:
-        row, cell = next(item for item, a, b in zip(present, readings["."], readings[","]) if a != b)
-        others = [other for line in table.rows[:2000] for other in line.cells if is_number(other)]
-        marks = [mark for mark in marks if all(_reading(other, mark) is not None for other in others)] or marks
-        if len(marks) > 1 and counts:
-            marks = [
-                mark for mark in marks if all((x and x.denominator == 1) or x == 0 for x in readings[mark])
-            ] or marks
-        if len(marks) > 1 and (table.separator == ";" or ("," in cell and table.separator != ",")):
-            remedy = "say which mark is the decimal one with --decimal, or save the file with no thousands separators"
-            raise table.fault(f"'{cell}' may have a decimal mark or a thousands separator", row, remedy, "E702")
+        marks = [_settle_mark(table, present, readings, counts)]
     values = iter(readings[marks[0]])
     return [None if is_missing(cell) else next(values) for _, cell in cells]
+
+
+def _settle_mark(
+    table: Table, cells: Sequence[Cell], readings: Mapping[str, list[Fraction | None]], counts: bool
+) -> str:
+    """The decimal mark, where both marks fit all the cells but read some, such as 1,234, differently."""
+    marks = list(readings)
+    others = [other for row in table.rows[:_SAMPLE_ROWS] for other in row.cells if is_number(other)]
+    fitting = [mark for mark in marks if all(_reading(other, mark) is not None for other in others)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if counts:
+        whole = [mark for mark in marks if all(x is not None and x.denominator == 1 for x in readings[mark])]
+        if len(whole) == 1:
+            return whole[0]
+    row, text = next(cell for cell, a, b in zip(cells, readings["."], readings[","]) if a != b)
+    if table.separator == ";" or ("," in text and table.separator != ","):
+        remedy = "say which mark is the decimal one with --decimal, or save the file with no thousands separators"
+        raise table.fault(f"'{text}' may have a decimal mark or a thousands separator", row, remedy, "E702")
+    return "."

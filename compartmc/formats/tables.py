@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..diagnostics import SpecError
 from .text import decode, read_bytes, split_lines
@@ -18,6 +18,14 @@ from .text import decode, read_bytes, split_lines
 MAX_BYTES = 64 * 2**20
 MAX_CELLS = 10_000_000
 _SEPARATORS = ("\t", ";", "|", ",")
+"""In order of preference. A comma comes last, since numbers may hold it."""
+_SAMPLE_LINES = 200
+"""The separator is chosen from this many lines."""
+_NEARLY_BEST = 0.7
+"""A preferred separator is taken if it fits this share of the lines that the best one fits."""
+_SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How a zip archive (.xlsx, .ods) and an old Excel file (.xls) start."""
+_COMMENT = re.compile(r'\s*("?#(?!N/A)|//)')
 
 
 class Exact(str):
@@ -29,12 +37,20 @@ class Exact(str):
 @dataclass(frozen=True, slots=True)
 class Row:
     number: int
-    """As an editor or a spreadsheet counts."""
+    """The row's place in its file, as an editor or a spreadsheet counts."""
     cells: tuple[str, ...]
 
     @property
     def filled(self) -> int:
+        """How many cells are not empty."""
         return sum(map(bool, self.cells))
+
+
+class Cell(NamedTuple):
+    """The text of a cell, with its row so that a fault can say where it is."""
+
+    row: Row
+    text: str
 
 
 @dataclass(frozen=True)
@@ -46,7 +62,8 @@ class Table:
     separator: str = ""
 
     def fault(self, message: str, row: Row | None = None, remedy: str = "", code: str = "E701") -> SpecError:
-        return SpecError.of(code, f"{self.name}{f', row {row.number}' if row else ''}: {message}", remedy=remedy)
+        place = f"{self.name}, row {row.number}" if row else self.name
+        return SpecError.of(code, f"{place}: {message}", remedy=remedy)
 
 
 def label_key(label: str) -> str:
@@ -55,19 +72,21 @@ def label_key(label: str) -> str:
 
 
 def read_table(path: Path) -> Table:
+    """A spreadsheet or separated text, told apart by content rather than by the file's name."""
     data, name = read_bytes(path, MAX_BYTES), str(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(_SPREADSHEET_MARKS):
         return _tidied(name, enumerate(_sheet(data, name), 1))
     return parse_table(decode(data, name), name)
 
 
 def parse_table(text: str, name: str) -> Table:
+    """Separated text. A first line such as `sep=;`, as Excel writes it, names the separator."""
     lines = split_lines(text)
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))
-    lines = [
-        "" if re.match(r'\s*("?#(?!N/A)|//)', line) or (declared and not k) else line for k, line in enumerate(lines)
-    ]
-    sample = [line for line in lines if line.strip()][:200]
+    if declared:
+        lines[0] = ""
+    lines = ["" if _COMMENT.match(line) else line for line in lines]  # blanked, so that rows keep their numbers
+    sample = [line for line in lines if line.strip()][:_SAMPLE_LINES]
     try:
         separator = declared[1] if declared else _separator(sample)
         if separator == " ":
@@ -81,7 +100,7 @@ def parse_table(text: str, name: str) -> Table:
 
 
 def _separator(lines: Sequence[str]) -> str:
-    """The one that parts most lines into the same number of cells. A comma comes last, since numbers may hold it."""
+    """The separator that parts most lines into the same number of cells. Spaces count only if no other fits half."""
 
     def agreement(separator: str) -> int:
         rows = csv.reader((line.strip(" ") for line in lines), delimiter=separator, skipinitialspace=True)
@@ -89,7 +108,7 @@ def _separator(lines: Sequence[str]) -> str:
         return max((count for width, count in widths.items() if width > 1), default=0)
 
     scores = {separator: agreement(separator) for separator in _SEPARATORS}
-    best = next(s for s in _SEPARATORS if scores[s] >= 0.7 * max(scores.values()))
+    best = next(s for s in _SEPARATORS if scores[s] >= _NEARLY_BEST * max(scores.values()))
     return " " if scores[best] <= len(lines) / 2 < agreement(" ") else best
 
 
@@ -131,7 +150,12 @@ def _cell(value: Any) -> str:
 
 
 def _tidied(name: str, rows: Iterable[tuple[int, Iterable[Any]]], separator: str = "") -> Table:
-    kept = [(number, cells) for number, row in rows if any(cells := [_cell(value) for value in row])]
+    """A table from numbered rows of any values, without the rows and columns that are empty."""
+    kept = []
+    for number, row in rows:
+        cells = [_cell(value) for value in row]
+        if any(cells):
+            kept.append((number, cells))
     if not kept:
         raise SpecError.of("E701", f"'{name}' holds no table")
     used = sorted({k for _, cells in kept for k, cell in enumerate(cells) if cell})

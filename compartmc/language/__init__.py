@@ -1,7 +1,16 @@
-"""From text to a flow graph. Lark and the syntax tree stay inside this package."""
+"""From the text of a spec to a `Spec`. Lark and the syntax tree stay inside this package.
 
-from .claims import read_measure
-from .overrides import read_override
+The way through, which `resolver.py` drives (start there):
+
+1. `statements.py` cuts the text into statements, each in its section.
+2. `syntax/` parses each statement into a tree.
+3. `expressions/` turns the trees of expressions into algebra, checking every name and index.
+4. `sections/` turns each section's statements into the records of the `Spec`.
+
+`arguments.py` reads text that comes from outside the file, as in `--set`. `editing.py` writes values back into a spec.
+"""
+
+from .arguments import read_measure, read_override
 from .resolver import read_file, read_text
 
 __all__ = ["read_file", "read_measure", "read_override", "read_text"]

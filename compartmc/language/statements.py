@@ -62,6 +62,10 @@ _CONTINUES = re.compile(r"(?:[-+*/^,=@:<>≤≥≠→~]|\s(?:and|or))\s*$")
 _OPEN_LABEL = re.compile(r"\w\+$")
 
 
+DESCRIPTION = (0, 0)
+"""The key under which the `strings` of a scenario's header hold its description."""
+
+
 @dataclass(frozen=True)
 class Statement:
     """`section` is a section's or a directive's keyword. A header is a statement too, with no text."""
@@ -72,6 +76,10 @@ class Statement:
     strings: Mapping[tuple[int, int], str] = field(default_factory=dict)
     """The text of each string in the file, by the line and column where it starts."""
     scenario: str | None = None
+
+    def span_at(self, line: int | None, column: int | None, length: int) -> Span:
+        """A place in the file, from a line and a column of this statement's text, both counted from 1."""
+        return Span(self.span.source, self.span.line + (line or 1) - 1, column or 1, length)
 
 
 def clean(source: Source) -> tuple[list[str], dict[tuple[int, int], str]]:
@@ -96,6 +104,7 @@ def _starts_section(line: str) -> bool:
 
 
 def split(source: Source, problems: list[Diagnostic]) -> Iterator[Statement]:
+    """The headers and statements of a file, in order. Faulty headers are added to `problems`."""
     lines, strings = clean(source)
     section: str | None = None
     scenario: str | None = None
@@ -108,9 +117,10 @@ def split(source: Source, problems: list[Diagnostic]) -> Iterator[Statement]:
         indent = len(line) - len(line.lstrip())
         span = Span(source, k, indent + 1, len(line) - indent)
         header = _HEADER.match(line)
-        if match := _SCENARIO.match(line):
+        match = _SCENARIO.match(line)
+        if match:
             section, scenario = "scenario", match[1]
-            described = {(0, 0): strings[k, match.start(2) + 1]} if match[2] else {}
+            described = {DESCRIPTION: strings[k, match.start(2) + 1]} if match[2] else {}
             yield Statement(section, "", Span(source, k, match.start(1) + 1, len(scenario)), described, scenario)
         elif header and header[1] in SECTIONS:
             section, scenario, match = header[1], None, header
@@ -122,7 +132,7 @@ def split(source: Source, problems: list[Diagnostic]) -> Iterator[Statement]:
             problems.append(problem)
             section = _meant(line, section)
             continue
-        if match:
+        if match:  # a statement may follow its header on the same line
             line = lines[first] = " " * match.end() + line[match.end() :]
         if not line.strip() or section == "unknown":
             continue
@@ -139,6 +149,7 @@ def _meant(line: str, section: str | None) -> str | None:
 
 
 def _bad_header(line: str, span: Span, section: str | None) -> Diagnostic | None:
+    """The fault of a line that looks like a header but is none, or that stands before every header."""
     header, word = _HEADER.match(line) or _WORDY_HEADER.match(line), line.split()[0].rstrip(":")
     in_list = section in ("compartments", "parameters", "infected", "infections")
     if line.strip().lower() in SECTIONS and not in_list:

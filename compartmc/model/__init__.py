@@ -1,4 +1,7 @@
-"""The frozen flow graph that the front end builds and every back end reads."""
+"""The frozen flow graph that the front end builds and every back end reads.
+
+Start at `spec.py`, the whole model. `records.py` has its parts, and `values.py` works out and checks its numbers.
+"""
 
 from .records import (
     Claim,

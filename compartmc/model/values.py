@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from ..algebra.calculus import Substitution
 from ..algebra.evaluation import Point, Undefined, decimal, to_float
@@ -15,26 +15,29 @@ from ..algebra.graphs import reachable, strong_components
 from ..diagnostics import Diagnostic, Span, SpecError, listed
 from .records import Compartment, Inequality, Parameter, initial
 
-if TYPE_CHECKING:
-    from .spec import Spec
-
 MAX_DEPTH = 120
 MAX_SIZE = 2_000_000
 
 
 @dataclass(frozen=True)
 class Values:
+    """A model's values, worked out. A value *follows* the names that it is written in, as in beta = R * gamma."""
+
     numbers: dict[str, Fraction]
+    """Each parameter and initial value that has a number."""
     derived: dict[str, Expr]
     """The parameters that follow others, in terms of those that do not."""
     follow: Substitution
     """Writes out derived parameters and initial values."""
     uses: Mapping[str, Iterable[str]]
+    """The names that each value is written in."""
     valueless: frozenset[str]
+    """The names that are declared with no value."""
     following: frozenset[str]
     """The names that `follow` replaces."""
 
     def roots(self, name: str) -> set[str]:
+        """The valueless names that this one waits for."""
         return reachable(self.uses, [name]) & self.valueless
 
 
@@ -47,18 +50,27 @@ def dependency_order(uses: Mapping[str, Iterable[str]], spans: Mapping[str, Span
     cycles = []
     for component in components:
         if len(component) > 1 or component[0] in graph[component[0]]:
-            path = [component[-1]]
-            while (step := next(name for name in graph[path[-1]] if name in component)) not in path:
-                path.append(step)
-            cycle = [name.removesuffix("(0)") for name in [*path[path.index(step) :], step]]
+            names = _cycle_in(component, graph)
+            cycle = [name.removesuffix("(0)") for name in names]
             message = f"'{cycle[0]}' is defined in terms of itself: {' -> '.join(cycle)}"
-            cycles.append(Diagnostic("E203", message, spans[step], "give one of these a value of its own"))
+            cycles.append(Diagnostic("E203", message, spans[names[0]], "give one of these a value of its own"))
     if cycles:
         raise SpecError(*cycles)
     return [component[0] for component in components]
 
 
+def _cycle_in(component: Sequence[str], graph: Mapping[str, Sequence[str]]) -> list[str]:
+    """Follow uses inside a strongly connected component until a name comes again. It starts and ends the cycle."""
+    path = [component[-1]]
+    while True:
+        step = next(name for name in graph[path[-1]] if name in component)
+        if step in path:
+            return [*path[path.index(step) :], step]
+        path.append(step)
+
+
 def check_size(expr: Expr, name: str, span: Span | None) -> Expr:
+    """The expression, unless it is too deep or too large to work with."""
     if expr.depth > MAX_DEPTH or expr.size > MAX_SIZE:
         limit = f"{MAX_DEPTH} levels" if expr.depth > MAX_DEPTH else f"{MAX_SIZE:,} operations"
         raise SpecError.of("E005", f"written out in full, {name} passes the limit of {limit}", span, "simplify it")
@@ -136,7 +148,17 @@ def _out_of_range(item: Compartment | Parameter, value: Fraction) -> Diagnostic 
     return Diagnostic("E302", f"{shown}, outside its range [{low}, {high}]", item.value_span, remedy)
 
 
-def check_range(spec: Spec, name: str, values: Any) -> None:
+class Declared(Protocol):
+    """The part of a `Spec` that holds the ranges."""
+
+    @property
+    def compartments(self) -> Mapping[str, Compartment]: ...
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]: ...
+
+
+def check_range(spec: Declared, name: str, values: Any) -> None:
     """Refuse an array of values for a parameter or a compartment, if any is outside the range."""
     for end in (float(values.min()), float(values.max())):
         if not math.isfinite(end):

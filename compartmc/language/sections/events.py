@@ -1,22 +1,25 @@
-"""Resolving events."""
+"""Reading the lines of `events:`: a trigger (`at`, `every` or `when`), and then new values and moves."""
 
 from __future__ import annotations
 
 from contextlib import closing
 
-from ..algebra.calculus import Substitution
-from ..algebra.expression import TIME, Expr, number, walk
-from ..diagnostics import Diagnostic, SpecError
-from ..model import Event, Flow, Override, Timeline
-from ..model.records import DAYS
-from . import dynamics, units
+from ...algebra.calculus import Substitution
+from ...algebra.expression import TIME, Expr, number, walk
+from ...diagnostics import Diagnostic, SpecError
+from ...model import Event, Flow, Override, Timeline
+from ...model.records import DAYS
+from ..expressions import units
+from ..expressions.groups import OffEnd
+from ..expressions.scope import Scope
+from ..syntax.mistakes import missing_times
+from ..syntax.tree import Node
+from . import dynamics
 from .overrides import changes, constant
-from .parser import Node, missing_times
-from .scope import Scope
-from .sums import OffEnd
 
 
 def duration(node: Node, scope: Scope, unit: str | None, inline: Substitution) -> Expr:
+    """A constant length of time, in the model's unit."""
     word, value = node.first("NAME"), scope.expression(node.operands[0])
     if word and word.text in scope.kinds and word.text.removesuffix("s") not in DAYS:
         raise missing_times(word.span)
@@ -43,7 +46,8 @@ def events(node: Node, scope: Scope, time: Timeline, inline: Substitution, warni
                 first = times[1] if len(times) > 1 else number(time.start) + times[0]
                 found.append(Event(first, times[0], None, *actions, node.span))
             else:
-                found += [Event(each, None, condition, *actions, node.span) for each in times or [None]]  # type: ignore[list-item]
+                moments: list[Expr | None] = [*times] if times else [None]
+                found += [Event(each, None, condition, *actions, node.span) for each in moments]
     return found
 
 
@@ -61,5 +65,6 @@ def _actions(
 
 
 def _is_instant(part: Expr, scope: Scope) -> bool:
+    """Whether this is an equality in something that moves continuously, and so holds only for an instant."""
     moves = any(name == TIME.name or scope.kinds.get(name) == "compartment" for name in part.symbols)
     return part.op == "==" and moves and not any(inner.op in ("floor", "if") for inner in walk([part]))

@@ -6,24 +6,56 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 
-from ..algebra.expression import ZERO, symbol
-from ..diagnostics import Diagnostic, SpecError, suggest
-from ..model import Equation, Flow
-from .groups import Groups
-from .parser import Node
-from .scope import Scope, literal, signed_terms
-from .sums import OffEnd
+from ...algebra.expression import ZERO, symbol
+from ...diagnostics import Diagnostic, SpecError, suggest
+from ...model import Equation, Flow
+from ..expressions.groups import Groups, OffEnd, RunningIndex
+from ..expressions.scope import Scope
+from ..syntax.tree import Node, literal, signed_terms
 
 MAX_COEFFICIENT = 10**6
 
 Ends = list[tuple[Node, int]]
+"""One side of an arrow as written: each reference with its coefficient."""
 Side = tuple[tuple[str, int], ...]
+"""One side of an arrow: each element with its coefficient."""
 
 
 def flows(node: Node, scope: Scope, warnings: list[Diagnostic]) -> list[Flow]:
     """One flow for each source that commas part, and for each choice of the running indices."""
+    separate_sources = node.all("side")[0].first("COMMA") is not None
+    all_sources, targets = _ends(node, scope)
+    found = []
+    for sources in [[source] for source in all_sources] if separate_sources else [all_sources]:
+        running = scope.groups.running([*(end for end, _ in [*sources, *targets]), *node.operands], scope.binding)
+        warnings += misspelt(running, scope.groups)
+        partly = None
+        with closing(scope.each(running)) as turns:
+            for _ in turns:
+                try:
+                    flow = _flow(node, sources, targets, scope)
+                except OffEnd as off:
+                    partly = partly or (off.partly and off.node)
+                    continue
+                if not flow.change and not running:
+                    raise SpecError.of(
+                        "E401", f"the flow {flow.arrow} changes nothing", node.span, "correct one of its ends"
+                    )
+                if flow.change and (flow.rate is not ZERO or not running):
+                    found.append(flow)
+        if partly:
+            message = "where this index runs off the end, the whole flow is left out, with its other terms"
+            warnings.append(
+                Diagnostic("W801", message, partly.span, "give this term a flow of its own, or guard it with if(...)")
+            )
+    return found
+
+
+def _ends(node: Node, scope: Scope) -> list[Ends]:
+    """The sources and the targets. If they have faults, those of the rate are reported with them."""
     left, right = node.all("side")
-    if comma := right.first("COMMA") or (left.first("PLUS") and left.first("COMMA")):
+    comma = right.first("COMMA") or (left.first("PLUS") and left.first("COMMA"))
+    if comma:
         raise SpecError.of("E401", "a comma can only part single sources", comma.span, "write one flow a line")
     if not left.all("member") and not right.all("member"):
         raise SpecError.of("E401", "this flow has neither a source nor a target", node.span, "name at least one")
@@ -39,29 +71,7 @@ def flows(node: Node, scope: Scope, warnings: list[Diagnostic]) -> list[Flow]:
             next(turns)
             scope.expression(node.operands[0])
         raise SpecError(*problems)
-    found = []
-    for sources in [[source] for source in ends[0]] if left.first("COMMA") else [ends[0]]:
-        running = scope.groups.running([*(end for end, _ in [*sources, *ends[1]]), *node.operands], scope.binding)
-        warnings += misspelt(running, scope.groups)
-        partly = None
-        with closing(scope.each(running)) as turns:
-            for _ in turns:
-                try:
-                    flow = _flow(node, sources, ends[1], scope)
-                except OffEnd as off:
-                    partly = partly or (off.partly and off.node)
-                    continue
-                if not flow.change and not running:
-                    raise SpecError.of(
-                        "E401", f"the flow {flow.arrow} changes nothing", node.span, "correct one of its ends"
-                    )
-                found += [flow] * bool(flow.change and (flow.rate is not ZERO or not running))
-        if partly:
-            message = "where this index runs off the end, the whole flow is left out, with its other terms"
-            warnings.append(
-                Diagnostic("W801", message, partly.span, "give this term a flow of its own, or guard it with if(...)")
-            )
-    return found
+    return ends
 
 
 @contextmanager
@@ -72,13 +82,15 @@ def _gathering(problems: list[Diagnostic]) -> Iterator[None]:
         problems += error.diagnostics
 
 
-def misspelt(running: Mapping[str, tuple[str, Node]], groups: Groups) -> list[Diagnostic]:
-    """A slip in a member's name would silently become a running index."""
-    return [
-        Diagnostic("W802", f"'{name}' is not a member of '{group}', so it runs over all of them", node.span, near)
-        for name, (group, node) in running.items()
-        if len(name) > 2 and name not in groups.members and (near := suggest(name, groups.members[group]))
-    ]
+def misspelt(running: Mapping[str, RunningIndex], groups: Groups) -> list[Diagnostic]:
+    """Warnings for running indices that look like a slip in a member's name."""
+    warnings = []
+    for name, (group, first_use) in running.items():
+        near = suggest(name, groups.members[group]) if len(name) > 2 and name not in groups.members else ""
+        if near:
+            message = f"'{name}' is not a member of '{group}', so it runs over all of them"
+            warnings.append(Diagnostic("W802", message, first_use.span, near))
+    return warnings
 
 
 def _flow(node: Node, sources: Ends, targets: Ends, scope: Scope) -> Flow:
@@ -96,7 +108,8 @@ def _members(side: Node, scope: Scope) -> Ends:
     found = []
     problems: list[Diagnostic] = []
     for member in side.all("member"):
-        count = literal(written) if (written := member.first("NUMBER")) else 1
+        written = member.first("NUMBER")
+        count = literal(written) if written else 1
         if count.denominator != 1 or not 1 <= count <= MAX_COEFFICIENT:
             message = f"a coefficient must be a whole number from 1 to {MAX_COEFFICIENT:,}"
             raise SpecError.of("E401", message, member.span, "split the flow in two, each with its share of the rate")
@@ -109,6 +122,7 @@ def _members(side: Node, scope: Scope) -> Ends:
 
 
 def _merged(side: Side) -> Side:
+    """I + I as 2 I."""
     counts: dict[str, int] = {}
     for name, count in side:
         counts[name] = counts.get(name, 0) + count

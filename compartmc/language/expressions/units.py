@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Container
 from fractions import Fraction
 
-from ..diagnostics import SpecError, suggest
-from ..model.records import DAYS
-from .parser import Node, missing_times
+from ...diagnostics import SpecError, suggest
+from ...model.records import DAYS
+from ..syntax.mistakes import missing_times
+from ..syntax.tree import Node
 
 
 def unit_name(word: Node) -> str:

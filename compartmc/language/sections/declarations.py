@@ -3,48 +3,45 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
-from ..algebra.calculus import Substitution
-from ..algebra.expression import ZERO, Expr, TooLarge
-from ..diagnostics import Diagnostic, Span, SpecError, suggest
-from ..model import Compartment, Definition, Parameter, family
-from ..model.values import check_size, dependency_order
-from . import units
-from .groups import MAX_ELEMENTS, index_nodes, spelled
+from ...algebra.calculus import Substitution
+from ...algebra.expression import ZERO, Expr, TooLarge
+from ...diagnostics import Diagnostic, Span, SpecError, suggest
+from ...model import Compartment, Definition, Parameter, family
+from ...model.values import check_size, dependency_order
+from ..expressions import units
+from ..expressions.groups import MAX_ELEMENTS, index_nodes, spelled
+from ..expressions.scope import Scope
+from ..syntax.tree import Node, argument_text
+from .faults import Faults, twice
 from .overrides import assigned, constant, file_named, targets
-from .parser import Node
-from .scope import Scope, argument_text
 
 KINDS = ("compartments", "parameters", "definitions")
 MAX_COMPARTMENTS = 100_000
 _SPARSE = 1024
 """An array with this many elements has its zeros left out of the rates."""
 
-Given = tuple[Node, Node]
-"""A statement, and the reference on its left."""
 
+class Given(NamedTuple):
+    """A statement, and one reference on its left."""
 
-def twice(what: str, span: Span, first: Span) -> SpecError:
-    return SpecError(
-        Diagnostic("E202", f"{what} is given twice", span, "rename or remove one", ((first, "first given here"),))
-    )
+    statement: Node
+    reference: Node
+
+    @property
+    def name_span(self) -> Span:
+        return self.reference.children[0].span
 
 
 class Declarations:
-    """`attempt` gathers the faults of the block that it guards."""
+    """Call `declare` first, then `prune`, then `definitions`, which fills `inline`, and then the others."""
 
-    def __init__(
-        self,
-        scope: Scope,
-        unit: str | None,
-        attempt: Callable[[], AbstractContextManager[None]],
-        warnings: list[Diagnostic],
-    ) -> None:
-        self.scope, self._unit, self._attempt, self._warnings = scope, unit, attempt, warnings
+    def __init__(self, scope: Scope, unit: str | None, faults: Faults) -> None:
+        self.scope, self._unit, self._attempt, self._warnings = scope, unit, faults.attempt, faults.warnings
         self.inline = Substitution({})
         self._given: dict[str, list[Given]] = {}
 
@@ -55,41 +52,61 @@ class Declarations:
             for reference in targets(node):
                 with self._attempt():
                     self._note(node, reference, kind, kinds)
+        self._infer_shapes(kinds)
+        self._check_counts(kinds)
         groups = self.scope.groups
-        waiting = [name for name, given in self._given.items() if index_nodes(given[0][1])]
-        while shapes := {name: shape for name in waiting if (shape := self._shape(name))}:
+        kinds.update((each, kinds[name]) for name in groups.shapes for each in groups.elements(name))
+
+    def _infer_shapes(self, kinds: dict[str, str]) -> None:
+        """Find the groups of each indexed name, in rounds, since one name's shape may follow from another's."""
+        groups = self.scope.groups
+        waiting = [name for name, given in self._given.items() if index_nodes(given[0].reference)]
+        while waiting:
+            tried = {name: self._shape(name) for name in waiting}
+            shapes = {name: shape for name, shape in tried.items() if shape}
+            if not shapes:
+                break
             groups.shapes.update(shapes)
             waiting = [name for name in waiting if name not in shapes]
         for name in waiting:
             with self._attempt():
                 self.scope.excused.add(name)
                 del kinds[name]
-                indices = index_nodes(self._given.pop(name)[0][1])
+                indices = index_nodes(self._given.pop(name)[0].reference)
                 index = next(index for index in [*indices, indices[0]] if spelled(index) not in groups.members)
                 remedy = suggest(spelled(index), groups.members, "name a group that 'groups:' declares")
                 raise SpecError.of("E802", f"cannot tell which group '{spelled(index)}' runs over", index.span, remedy)
+
+    def _check_counts(self, kinds: Mapping[str, str]) -> None:
+        """Refuse too many compartments or elements, before any is built."""
+        groups = self.scope.groups
         sizes = {
             name: math.prod(len(groups.members[group]) for group in shape) for name, shape in groups.shapes.items()
         }
-        for counted, limit in (("compartment", MAX_COMPARTMENTS), ("", MAX_ELEMENTS)):
-            if (size := sum(sizes.get(name, 1) for name in self._given if counted in kinds[name])) > limit:
-                span = self._given[max(self._given, key=lambda name: sizes.get(name, 1))][0][1].span
-                raise SpecError.of("E005", f"{size:,} {counted or 'element'}s pass the limit of {limit:,}", span)
-        kinds.update((each, kinds[name]) for name in groups.shapes for each in groups.elements(name))
+        compartments = [name for name in self._given if kinds[name] == "compartment"]
+        limits = (("compartments", compartments, MAX_COMPARTMENTS), ("elements", list(self._given), MAX_ELEMENTS))
+        for what, names, limit in limits:
+            size = sum(sizes.get(name, 1) for name in names)
+            if size > limit:
+                largest = max(self._given, key=lambda name: sizes.get(name, 1))
+                span = self._given[largest][0].reference.span
+                raise SpecError.of("E005", f"{size:,} {what} pass the limit of {limit:,}", span)
 
     def _note(self, node: Node, reference: Node, kind: str, kinds: dict[str, str]) -> None:
+        """Record one declared name. Only an indexed name may be declared by several statements."""
         name, span, arguments = reference.name, reference.children[0].span, reference.first("arguments")
         if name == "t":
             raise SpecError.of("E202", "'t' is reserved for time", span, "choose another name")
         if name in kinds and not (
-            kinds[name] == kind and index_nodes(reference) and index_nodes(self._given[name][0][1])
+            kinds[name] == kind and index_nodes(reference) and index_nodes(self._given[name][0].reference)
         ):
-            raise twice(f"the name '{name}'", span, self._given[name][0][1].children[0].span)
+            raise twice(f"the name '{name}'", span, self._given[name][0].name_span)
         kinds[name] = kind
-        self._given.setdefault(name, []).append((node, reference))
-        if kind != "parameter" and (bounds := node.first("range")):
+        self._given.setdefault(name, []).append(Given(node, reference))
+        bounds, strings = node.first("range"), node.all("STRING")
+        if kind != "parameter" and bounds:
             raise SpecError.of("E101", "only a parameter has a range", bounds.span, "remove this")
-        if len(strings := node.all("STRING")) > 1 + bool(file_named(node, self.scope)):
+        if len(strings) > 1 + bool(file_named(node, self.scope)):
             raise SpecError.of("E101", "a name has one description", strings[-1].span, "remove this")
         if arguments and argument_text(arguments) not in ("t", "0"):
             remedy = "write it with no arguments, using the model's own names"
@@ -103,7 +120,7 @@ class Declarations:
 
     def _description(self, node: Node) -> str:
         file = file_named(node, self.scope)
-        return next((string.text for string in node.all("STRING") if not file or string is not file[0]), "")
+        return next((string.text for string in node.all("STRING") if not file or string is not file.name), "")
 
     def _elements(self, kind: str) -> Iterator[tuple[str, list[Given], Expr | None, Span | None]]:
         """Each element with the statements that cover it, broadest first, and the value from the last of them."""
@@ -116,13 +133,13 @@ class Declarations:
             expanded = []
             for node, reference in given:
                 with self._attempt():
-                    expanded.append((list(assigned(node, reference, self.scope, self._unit)), (node, reference)))
+                    expanded.append((list(assigned(node, reference, self.scope, self._unit)), Given(node, reference)))
             for values, statement in sorted(expanded, key=lambda item: -len(item[0])):
                 with self._attempt():
                     for each, value, span in values:
                         earlier = found[each][0] if each in found else []
                         if widths.get(each) == len(values):
-                            raise twice(f"'{each}'", statement[1].span, earlier[-1][1].span)
+                            raise twice(f"'{each}'", statement.reference.span, earlier[-1].reference.span)
                         found[each], widths[each] = ([*earlier, statement], value, span), len(values)
             if kind == "definition" and len(expanded) < len(given):
                 continue
@@ -146,7 +163,7 @@ class Declarations:
         found = {}
         for name, given, value, _ in self._elements("definition"):
             with self._attempt():
-                node, span = given[-1][0], given[-1][1].children[0].span
+                node, span = given[-1].statement, given[-1].name_span
                 if value is None:
                     raise SpecError.of("E101", f"'{name}' is not defined", span, f"write {name} = EXPRESSION")
                 found[name] = Definition(name, value, self._description(node), span)
@@ -167,18 +184,20 @@ class Declarations:
         found = {}
         for name, given, value, span in self._elements("compartment"):
             with self._attempt():
-                place = given[0][1].children[0].span
+                place = given[0].name_span
                 found[name] = Compartment(
-                    name, self._constant(value, span), self._description(given[0][0]), place, span
+                    name, self._constant(value, span), self._description(given[0].statement), place, span
                 )
-                if value and (unit := given[-1][0].first("unit")):
+                unit = given[-1].statement.first("unit")
+                if value and unit:
                     raise SpecError.of("E305", "an initial value has no unit", unit.span, "remove this")
         return found
 
     def parameters(self) -> dict[str, Parameter]:
         found, shared = {}, dict[tuple[Given, ...], Parameter]()
         for name, given, value, span in self._parameters:
-            if (key := tuple(given)) not in shared:
+            key = tuple(given)
+            if key not in shared:
                 shared[key] = self._parameter(name, given)
             found[name] = replace(shared[key], name=name, value=self._constant(value, span), value_span=span)
         return found
@@ -195,12 +214,13 @@ class Declarations:
                     low, high = self._range(bounds, factor)
             written = node.operands[0].walk() if node.operands else ()
             bare = [part for part in written if part.kind == "reference" and not part.first("arguments")]
-            if states := [part for part in bare if self.scope.kinds.get(part.name) == "compartment"]:
+            states = [part for part in bare if self.scope.kinds.get(part.name) == "compartment"]
+            if states:
                 state = states[0].span.text
                 message = f"the parameter '{family(name)}' is a constant, so '{state}' here is the initial value"
                 remedy = f"write {state}(0) if that is meant; otherwise move '{family(name)}' under 'definitions:'"
                 self._warnings.append(Diagnostic("W305", message, states[0].span, remedy))
-        return Parameter(name, None, description, given[0][1].children[0].span, None, low, high, dimension)
+        return Parameter(name, None, description, given[0].name_span, None, low, high, dimension)
 
     def _range(self, node: Node, factor: Fraction) -> tuple[Fraction | None, Fraction | None]:
         """In the unit that the value is written in."""

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 
-from ..algebra.calculus import Substitution, derivative
-from ..algebra.expression import TIME, Expr, TooLarge
-from ..algebra.printing import text
-from ..diagnostics import Span, SpecError
-from ..model import Inequality
-from .parser import Node
-from .scope import Scope
-from .sums import OffEnd
+from ...algebra.calculus import Substitution, derivative
+from ...algebra.expression import TIME, Expr, TooLarge
+from ...algebra.printing import text
+from ...diagnostics import Span, SpecError
+from ...model import Inequality
+from ..expressions.groups import OffEnd
+from ..expressions.scope import Scope
+from ..syntax.tree import Node
 
 Reader = Callable[[Node, Scope, Substitution], list[Inequality]]
 

@@ -1,0 +1,49 @@
+"""Reading text that comes from outside the file, such as `--set beta=0.3` or `--output peak(I)`, against a spec."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..diagnostics import Source, Span
+from ..model import Measure, Override, Spec, family, members_of
+from .expressions.files import Files
+from .expressions.groups import Groups
+from .expressions.quantities import measure_of, require_single_value
+from .expressions.scope import Scope
+from .sections.overrides import overrides
+from .statements import Statement, clean
+from .syntax.parser import parse
+from .syntax.tree import Node
+
+
+def scope_of(spec: Spec) -> Scope:
+    """The names of a finished spec. Files that the text names are relative to the current folder."""
+    sections = {"compartment": spec.compartments, "parameter": spec.parameters, "definition": spec.definitions}
+    kinds = {each: kind for kind, section in sections.items() for name in section for each in (name, family(name))}
+    return Scope(kinds, Groups(spec.groups, spec.shapes), Files(Path(), spec.time, []))
+
+
+def parse_argument(text: str, origin: str, rule: str) -> Node:
+    """Parse text that comes from outside a file. `origin` stands in for the file's name in diagnostics."""
+    source = Source(origin, (" ".join(text.splitlines()),))
+    lines, strings = clean(source)
+    return parse(Statement("", lines[0], Span(source, 1, 1, len(text)), strings), rule)
+
+
+def read_override(spec: Spec, text: str, origin: str = "--set") -> list[Override]:
+    # An element may be named as output names it, even where that is no expression: S[75+].
+    name, _, value = text.partition("=")
+    name = name.strip()
+    if "[" in name and name in (*spec.parameters, *spec.compartments):
+        text = family(name) + "[" + ", ".join(f'"{member}"' for member in members_of(name)) + f"] = {value}"
+    return overrides(parse_argument(text, origin, "declaration"), scope_of(spec), spec.time.unit, spec.inline)
+
+
+def read_measure(spec: Spec, written: str, origin: str = "--output", *, along_run: bool = False) -> Measure:
+    """An expression in quantities. With `along_run`, it may also name compartments and time freely."""
+    scope = scope_of(spec)
+    flows = [flow.name for flow in spec.flows if flow.name]
+    measure = measure_of(parse_argument(written, origin, "expression"), scope, flows)
+    if not along_run:
+        require_single_value(measure, scope, spec.inline)
+    return measure
