@@ -9,11 +9,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 _WINDOW = 100
+"""How many characters of a long line are shown on each side of a span."""
 MAX_SHOWN = 50
+"""How many diagnostics one error prints."""
 
 
 @dataclass(frozen=True)
 class Source:
+    """A file, or an argument, that diagnostics can point into."""
+
     name: str
     lines: tuple[str, ...] = field(repr=False)
 
@@ -37,6 +41,7 @@ class Span:
         return self.source.lines[self.line - 1][self.column - 1 : self.column - 1 + self.length]
 
     def excerpt(self, label: str) -> list[str]:
+        """The numbered line, and under it carets that mark the span, followed by the label."""
         line = "".join(c if c.isprintable() else " " for c in self.source.lines[self.line - 1])
         start = max(0, self.column - 1 - _WINDOW)
         lead = "..." if start else ""
@@ -48,7 +53,9 @@ class Span:
 
 
 def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    """The columns that the text takes in a terminal."""
+    spacing = [c for c in text if not unicodedata.combining(c)]
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in spacing)
 
 
 @dataclass(frozen=True)
@@ -97,11 +104,14 @@ class SpecError(ValueError):
         super().__init__(*self.diagnostics)
 
     def __str__(self) -> str:
-        hidden = len(self.diagnostics) - MAX_SHOWN
-        return "\n\n".join([*map(str, self.diagnostics[:MAX_SHOWN]), *[f"... and {hidden} more"] * (hidden > 0)])
+        shown = [str(diagnostic) for diagnostic in self.diagnostics[:MAX_SHOWN]]
+        if len(self.diagnostics) > MAX_SHOWN:
+            shown.append(f"... and {len(self.diagnostics) - MAX_SHOWN} more")
+        return "\n\n".join(shown)
 
     @classmethod
     def of(cls, code: str, message: str, span: Span | None = None, remedy: str = "") -> SpecError:
+        """An error with one diagnostic."""
         return cls(Diagnostic(code, message, span, remedy))
 
 
@@ -117,7 +127,7 @@ class ComputationError(RuntimeError):
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
-    """ "did you mean ...?" for the nearest known name."""
+    """A remedy that offers the nearest known name, or `otherwise` if none is near."""
     names = [other for other in known if abs(len(other) - len(name)) < 8][:2000]
     near = [other for other in names if other.lower() == name.lower()] or difflib.get_close_matches(name, names, 1)
     return f"did you mean '{near[0]}'?" if near else otherwise
@@ -126,12 +136,13 @@ def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
 def listed(names: Iterable[str], most: int = 8) -> str:
     """Names for a sentence, cut short if there are many."""
     items = list(names)
-    return (
-        ", ".join(items) if len(items) <= most else f"{', '.join(items[: most - 1])} and {len(items) - most + 1} more"
-    )
+    if len(items) <= most:
+        return ", ".join(items)
+    return f"{', '.join(items[: most - 1])} and {len(items) - most + 1} more"
 
 
 def missing_extra(extra: str, purpose: str) -> SpecError:
+    """The error for an optional package that is not installed."""
     package = {"dask": "distributed", "sbml": "python-libsbml"}[extra]
     remedy = f'install it with: pip install {package}   (or, in a clone: pip install ".[{extra}]")'
     return SpecError.of("E008", f"{purpose} needs the '{extra}' extra", remedy=remedy)

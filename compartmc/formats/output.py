@@ -66,16 +66,14 @@ def write_text(path: OutputPath, pieces: Iterable[str]) -> None:
 
 def csv_line(cells: Iterable[str | float]) -> str:
     """One row. Numbers keep all their digits, and NaN is an empty cell."""
-    return (
-        ",".join(
-            _quoted(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0").replace("nan", "")
-            for cell in cells
-        )
-        + "\n"
-    )
+    texts = [
+        _quoted(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0").replace("nan", "") for cell in cells
+    ]
+    return ",".join(texts) + "\n"
 
 
 def _quoted(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    cell = "'" * cell.startswith(("=", "+", "-", "@")) + cell
+    """A cell of text. One that starts like a formula gets an apostrophe, or a spreadsheet would run it."""
+    if cell.startswith(("=", "+", "-", "@")):
+        cell = "'" + cell
     return '"' + cell.replace('"', '""') + '"' if any(mark in cell for mark in ',"\n') else cell

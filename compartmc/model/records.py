@@ -26,6 +26,7 @@ def initial(compartment: str) -> str:
 
 
 def element(name: str, members: Iterable[str]) -> str:
+    """The name of one element of a grouped name: I[adult,1]."""
     return f"{name}[{','.join(members)}]"
 
 
@@ -35,11 +36,14 @@ def family(name: str) -> str:
 
 
 def members_of(name: str) -> list[str]:
+    """adult and 1 for I[adult,1], and nothing for a plain name."""
     return name.partition("[")[2][:-1].split(",") if "[" in name else []
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """The start and the end of a run."""
+
     start: Fraction = Fraction(0)
     end: Fraction = Fraction(100)
     unit: str | None = None
@@ -48,6 +52,8 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Compartment:
+    """A state. `value` is its initial value, `span` the place of its name, `value_span` that of its value."""
+
     name: str
     value: Expr | None
     description: str
@@ -57,6 +63,8 @@ class Compartment:
 
 @dataclass(frozen=True)
 class Parameter:
+    """A constant, unless events change it. It must lie between `low` and `high`."""
+
     name: str
     value: Expr | None
     description: str
@@ -71,6 +79,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Definition:
+    """A named expression, which may depend on the states and on time."""
+
     name: str
     value: Expr
     description: str
@@ -91,6 +101,7 @@ class Flow:
 
     @cached_property
     def change(self) -> dict[str, int]:
+        """The net change of each compartment, where that is not zero."""
         net = {name: -count for name, count in self.sources}
         for name, count in self.targets:
             net[name] = net.get(name, 0) + count
@@ -116,6 +127,8 @@ class Flow:
 
 @dataclass(frozen=True)
 class Equation:
+    """The derivative of a compartment, as the terms that were written, each with its place."""
+
     compartment: str
     terms: tuple[tuple[Expr, Span], ...]
     span: Span
@@ -138,6 +151,8 @@ class Inequality:
 
 @dataclass(frozen=True)
 class Override:
+    """A new value for a parameter or a compartment."""
+
     name: str
     value: Expr
     span: Span | None = None
@@ -172,6 +187,7 @@ class Event:
         return [*timing, *self.updates.values(), *map(symbol, self.updates)]
 
     def mapped(self, change: Callable[[Expr], Expr]) -> Event:
+        """The same event with `change` applied to each of its expressions."""
         time, interval, condition = (part and change(part) for part in (self.time, self.interval, self.condition))
         assignments = tuple(replace(each, value=change(each.value)) for each in self.assignments)
         moves = tuple(replace(move, rate=change(move.rate)) for move in self.moves)
@@ -180,6 +196,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Scenario:
+    """A named set of new values, perhaps with a run of its own."""
+
     name: str
     overrides: tuple[Override, ...]
     time: Timeline | None
@@ -208,6 +226,8 @@ class Measure:
 
 @dataclass(frozen=True)
 class Claim:
+    """A statement to check, `left relation right`. An `erratum` is one from the section `errata:`."""
+
     text: str
     left: Measure
     relation: str

@@ -83,14 +83,14 @@ class Spec:
 
     @cached_property
     def inline(self) -> Substitution:
-        """Writes out definitions."""
+        """The substitution that writes out definitions."""
         inline = Substitution({})
         for name, definition in self.definitions.items():
             inline.define(name, inline(definition.value))
         return inline
 
     def expand(self, expr: Expr) -> Expr:
-        """In compartments, time and the parameters that follow no other."""
+        """The expression written out in compartments, time and the parameters whose values name no others."""
         inlined = self.inline(expr)
         return inlined if inlined.symbols.isdisjoint(self.resolved.following) else self.resolved.follow(inlined)
 
@@ -110,7 +110,7 @@ class Spec:
         compartments, parameters, called = dict(self.compartments), dict(self.parameters), []
         for name in names:
             if name in self.pruned:
-                self.overridden([Override(name, ONE)])
+                self.overridden([Override(name, ONE)])  # raises the error for a zero that was left out
             if name in compartments:
                 own, old = f"{name} at the start", compartments[name]
                 parameters[own] = Parameter(own, number(self.values.get(initial(name), 1)), "", old.span, None)
@@ -123,6 +123,7 @@ class Spec:
         return replace(self, compartments=compartments, parameters=parameters), tuple(called)
 
     def overridden(self, overrides: Iterable[Override]) -> Spec:
+        """The same model with these new values. Raises SpecError if they are not allowed."""
         compartments, parameters = dict(self.compartments), dict(self.parameters)
         for change in overrides:
             name = change.name
@@ -157,6 +158,7 @@ class Spec:
         ]
 
     def require(self, names: Iterable[str], purpose: str) -> None:
+        """Raise SpecError unless these symbols have numbers. `purpose` is what needs them."""
         if missing := self.missing(names):
             span = (self.parameters.get(missing[0]) or self.compartments[missing[0]]).span
             remedy = f"give one here, or with --set {missing[0]}=VALUE"

@@ -15,6 +15,7 @@ MAX_DEPTH = 150
 
 
 def refuse(what: str, place: Any = None) -> NoReturn:
+    """Raise the error for a part of SBML that a spec cannot express. `place` is libSBML's element."""
     line = f" (line {place.getLine()})" if place is not None and place.getLine() else ""
     raise SpecError.of("E705", f"cannot import {what}{line}", remedy="a spec has no way to say this")
 
@@ -31,7 +32,8 @@ def _well_formed(data: bytes, name: str) -> str:
 
     def nest(step: int) -> None:
         nonlocal depth
-        if (depth := depth + step) > MAX_DEPTH:
+        depth += step
+        if depth > MAX_DEPTH:
             raise SpecError.of("E005", f"'{name}' is nested deeper than the limit of {MAX_DEPTH} levels")
 
     def no_doctype(*_: object) -> None:
@@ -47,7 +49,7 @@ def _well_formed(data: bytes, name: str) -> str:
 
 
 def open_document(path: Path) -> Any:
-    """Keep it for as long as its model is in use: libSBML frees the two together."""
+    """libSBML's document. Keep it for as long as its model is in use: libSBML frees the two together."""
     try:
         import libsbml
     except ImportError:

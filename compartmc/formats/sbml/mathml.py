@@ -15,24 +15,32 @@ from ...diagnostics import SpecError
 from .document import refuse
 
 _MAX_NODES = 2_000_000
+_MAX_DEPTH = 200
 _RELATIONS = {"LT": "<", "LEQ": "<=", "GT": ">", "GEQ": ">=", "EQ": "==", "NEQ": "!="}
 
 
 def as_number(value: Expr) -> Expr:
+    """MathML lets a condition stand for 1 or 0."""
     return call("if", value, ONE, ZERO) if value.op in CONDITIONS else value
 
 
 def as_condition(value: Expr) -> Expr:
+    """MathML lets a number stand for a condition: it is true unless it is 0."""
     return value if value.op in CONDITIONS else call("!=", value, ZERO)
 
 
 def _joined(op: str, *parts: Expr) -> Expr:
+    """The parts joined by 'and' or 'or', without those that are plainly true or false."""
     neutral = ONE if op == "and" else ZERO
     kept = [part for part in map(as_condition, parts) if part is not neutral]
-    return 1 - neutral if 1 - neutral in kept else reduce(lambda a, b: call(op, a, b), kept) if kept else neutral
+    deciding = 1 - neutral
+    if deciding in kept:
+        return deciding
+    return reduce(lambda a, b: call(op, a, b), kept) if kept else neutral
 
 
 def _truncated(x: Expr) -> Expr:
+    """Rounded toward zero."""
     return call("if", call("<", x, ZERO), -call("floor", -x), call("floor", x))
 
 
@@ -78,6 +86,7 @@ _LOGICAL: dict[str, Callable[..., Expr]] = {
 
 @cache
 def _kinds() -> dict[int, str]:
+    """The name of each of libSBML's node types, without its prefix: PLUS, EXP, AND."""
     import libsbml
 
     names = {
@@ -88,6 +97,7 @@ def _kinds() -> dict[int, str]:
 
 
 def exact(value: float, what: str) -> Expr:
+    """The decimal that the file wrote. `what` names it if it is not finite."""
     if not math.isfinite(value):
         refuse(f"{what}, whose value is {value}")
     return number(decimal(value))
@@ -111,7 +121,7 @@ class Reader:
 
     def _read(self, node: Any, holder: Any, local: Mapping[str, Expr], depth: int) -> Expr:
         kind, self._count = _kinds().get(node.getType(), "UNKNOWN"), self._count + 1
-        if depth > 200 or self._count > _MAX_NODES:
+        if depth > _MAX_DEPTH or self._count > _MAX_NODES:
             raise SpecError.of("E005", f"the formula near line {holder.getLine()} is too large, or defined by itself")
         if kind == "RATIONAL":
             return number(Fraction(node.getNumerator(), node.getDenominator()))
@@ -119,17 +129,13 @@ class Reader:
             return exact(float(f"{node.getValue():.15g}") if kind == "REAL_E" else node.getValue(), "a number")
         if kind == "NAME":
             return local.get(node.getName()) or self._meaning(node.getName())
-        if kind == "RATE_OF" or (
-            kind == "FUNCTION" and node.getName() == "rateOf"
-        ):  # the second is COPASI's, in level 2
+        is_copasi_rate_of = kind == "FUNCTION" and node.getName() == "rateOf"  # level 2 has no rateOf of its own
+        if kind == "RATE_OF" or is_copasi_rate_of:
             name = node.getChild(0).getName() if node.getNumChildren() == 1 else None
             return self._rate_of(name) if name and name not in local else refuse("this use of rateOf", holder)
         args = [self._read(node.getChild(k), holder, local, depth + 1) for k in range(node.getNumChildren())]
-        if (
-            kind == "FUNCTION"
-            and (function := self._model.getFunctionDefinition(node.getName()))
-            and function.getBody()
-        ):
+        function = self._model.getFunctionDefinition(node.getName()) if kind == "FUNCTION" else None
+        if function and function.getBody():
             names = [function.getArgument(k).getName() for k in range(function.getNumArguments())]
             return self._read(function.getBody(), holder, dict(zip(names, args)), depth + 1)
         if kind == "PIECEWISE":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...algebra.calculus import Substitution
 from ...algebra.expression import TIME, Expr, add
 from ...algebra.graphs import reachable, reverse
-from .draft import Draft
+from .draft import Draft, DraftEvent
 
 
 def tidy(draft: Draft) -> None:
@@ -36,26 +36,29 @@ def _without_aliases(draft: Draft) -> None:
     ]
     for entry in (*draft.compartments, *draft.parameters, *draft.definitions):
         entry.value = entry.value and plain(entry.value)
-    draft.flows = [(change, plain(rate), label) for change, rate, label in draft.flows]
+    draft.flows = [flow._replace(rate=plain(flow.rate)) for flow in draft.flows]
     draft.equations = {name: plain(rate) for name, rate in draft.equations.items()}
     draft.events = [
-        (form, (*map(plain, parts),), {n: plain(x) for n, x in new.items()}) for form, parts, new in draft.events
+        DraftEvent(trigger, tuple(map(plain, parts)), {name: plain(value) for name, value in updates.items()})
+        for trigger, parts, updates in draft.events
     ]
 
 
 def _split_transfers_as_equations(draft: Draft) -> None:
     """Where one reaction removes the newly infected and another adds them, only equations can pair the two."""
     states = {entry.name for entry in draft.compartments}
-    ends: dict[int, dict[frozenset[Expr], str]] = {-1: {}, 1: {}}
-    for change, rate, _ in draft.flows:
-        for name, count in change.items() if len(change) == 1 else ():
-            ends[1 if count > 0 else -1] |= {
-                frozenset(x.factors): name for x in rate.terms if len(x.symbols & states) > 1
-            }
-    if any(ends[-1].get(term, name) != name for term, name in ends[1].items()):
-        for name in (entry.name for entry in draft.compartments):
-            if terms := [
-                term * change[name] for change, rate, _ in draft.flows if name in change for term in rate.terms
-            ]:
-                draft.equations[name] = add(*terms)
-        draft.flows = []
+    # The terms in two or more compartments, by their factors, with the compartment that each leaves or enters.
+    leaves: dict[frozenset[Expr], str] = {}
+    enters: dict[frozenset[Expr], str] = {}
+    for flow in draft.flows:
+        if len(flow.change) == 1:
+            [(name, count)] = flow.change.items()
+            side = enters if count > 0 else leaves
+            side.update({frozenset(term.factors): name for term in flow.rate.terms if len(term.symbols & states) > 1})
+    if not any(term in leaves and leaves[term] != name for term, name in enters.items()):
+        return
+    for name in (entry.name for entry in draft.compartments):
+        terms = [term * flow.change[name] for flow in draft.flows if name in flow.change for term in flow.rate.terms]
+        if terms:
+            draft.equations[name] = add(*terms)
+    draft.flows = []

@@ -18,7 +18,7 @@ from ..expressions.groups import MAX_ELEMENTS, index_nodes, spelled
 from ..expressions.scope import Scope
 from ..syntax.tree import Node, argument_text
 from .faults import Faults, twice
-from .overrides import assigned, constant, file_named, targets
+from .overrides import Assigned, assigned, constant, file_named, targets
 
 KINDS = ("compartments", "parameters", "definitions")
 MAX_COMPARTMENTS = 100_000
@@ -35,6 +35,22 @@ class Given(NamedTuple):
     @property
     def name_span(self) -> Span:
         return self.reference.children[0].span
+
+
+class Element(NamedTuple):
+    """A declared element, with the statements that cover it, broadest first, and the value from the last of them."""
+
+    name: str
+    given: list[Given]
+    value: Expr | None
+    value_span: Span | None
+
+
+class _Expansion(NamedTuple):
+    """A statement, with the elements that it covers."""
+
+    given: Given
+    values: list[Assigned]
 
 
 class Declarations:
@@ -122,31 +138,37 @@ class Declarations:
         file = file_named(node, self.scope)
         return next((string.text for string in node.all("STRING") if not file or string is not file.name), "")
 
-    def _elements(self, kind: str) -> Iterator[tuple[str, list[Given], Expr | None, Span | None]]:
-        """Each element with the statements that cover it, broadest first, and the value from the last of them."""
-        groups = self.scope.groups
-        for name, given in self._given.items():
+    def _elements(self, kind: str) -> Iterator[Element]:
+        """Every element of the names of this kind, in declared order."""
+        for name, statements in self._given.items():
             if self.scope.kinds[name] != kind:
                 continue
-            found: dict[str, tuple[list[Given], Expr | None, Span | None]] = {}
-            widths: dict[str, int] = {}
-            expanded = []
-            for node, reference in given:
+            expansions = []
+            for given in statements:
                 with self._attempt():
-                    expanded.append((list(assigned(node, reference, self.scope, self._unit)), Given(node, reference)))
-            for values, statement in sorted(expanded, key=lambda item: -len(item[0])):
-                with self._attempt():
-                    for each, value, span in values:
-                        earlier = found[each][0] if each in found else []
-                        if widths.get(each) == len(values):
-                            raise twice(f"'{each}'", statement.reference.span, earlier[-1].reference.span)
-                        found[each], widths[each] = ([*earlier, statement], value, span), len(values)
-            if kind == "definition" and len(expanded) < len(given):
-                continue
-            for each in groups.elements(name):
-                yield each, *found.get(each, (given[:1], None, None))
+                    values = list(assigned(given.statement, given.reference, self.scope, self._unit))
+                    expansions.append(_Expansion(given, values))
+            found = self._narrowest(expansions)
+            if kind == "definition" and len(expansions) < len(statements):
+                continue  # its fault is reported, so it should not also be called undefined
+            for each in self.scope.groups.elements(name):
+                yield found.get(each) or Element(each, statements[:1], None, None)
+
+    def _narrowest(self, expansions: list[_Expansion]) -> dict[str, Element]:
+        """Each element takes its value from the statement that covers fewest elements. A tie is a fault."""
+        found: dict[str, Element] = {}
+        widths: dict[str, int] = {}
+        for given, values in sorted(expansions, key=lambda expansion: -len(expansion.values)):
+            with self._attempt():
+                for name, value, span in values:
+                    earlier = found[name].given if name in found else []
+                    if widths.get(name) == len(values):
+                        raise twice(f"'{name}'", given.reference.span, earlier[-1].reference.span)
+                    found[name], widths[name] = Element(name, [*earlier, given], value, span), len(values)
+        return found
 
     def written_out(self, expr: Expr, what: str, span: Span) -> Expr:
+        """The expression with definitions written out, if that is small enough and has a value. `what` names it."""
         try:
             return check_size(self.inline(expr), what, span)
         except (ZeroDivisionError, TooLarge) as error:
