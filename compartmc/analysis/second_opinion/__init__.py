@@ -2,6 +2,10 @@
 
 The numerics start from the equations as the user wrote them, and share no code with the exact path. They prove
 nothing. A doubt is raised only on a clear disagreement: where they cannot tell, they are silent.
+
+A study goes in to `review`, and doubts come out. Each kind of result is checked in the file of its name: `threshold`,
+`equilibria`, `theorems`, `bifurcation`, `herd_immunity`, `final_size` and `periodic`. They share the equations of
+`dynamics`, which `evaluation` and `arithmetic` compute, and the methods of `growth`, `roots` and `stepping`.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The equations as the user wrote them, in the coordinates in which the analysis states its results."""
+"""The equations as the user wrote them, in the coordinates in which the analysis states its results.
+
+The gross size of a sum is what it would be if its terms did not cancel; rounding is judged against that. To nudge a
+point is to change each compartment by a tiny share, which shows whether a result is an accident of rounding.
+"""
 
 from __future__ import annotations
 
@@ -42,6 +46,7 @@ class Dynamics:
         self.sick = np.array([k for k, name in enumerate(self.states) if name in infected], dtype=int)
         self.well = np.array([k for k, name in enumerate(self.states) if name not in infected], dtype=int)
         self.every = np.arange(len(self.states))
+        """These three are positions in a point: of the infected, of the uninfected, and of all compartments."""
         rates = {name: written[name] for name in self.states if name not in setting.restored}
         rates.update({name: self.rate_of(amount) for name, amount in setting.restored.items()})
         rates = self._in_shares(self._feeling_the_infected(rates))
@@ -62,6 +67,7 @@ class Dynamics:
         return rates
 
     def freeing(self, free: Sequence[str]) -> Dynamics:
+        """The same equations, with these parameters as further coordinates of a point."""
         return Dynamics(self.system, self.setting, free)
 
     def evaluator(self, outputs: Sequence[Expr]) -> Evaluator:
@@ -157,9 +163,11 @@ class Levels:
         self._every = dynamics.every
 
     def gaps(self, points: Array) -> Array:
+        """L x - T at each point."""
         return points[:, self._every] @ self.weights.T - self.totals(points)
 
     def kept_at(self, points: Array) -> Array:
+        """Whether each point has the totals, to within rounding."""
         gross = abs(points[:, self._every]) @ abs(self.weights.T)
         return np.asarray((abs(self.gaps(points)) <= 1e-9 * gross).all(axis=1))
 
@@ -169,10 +177,11 @@ class Levels:
         return np.where(fastest > 0, fastest, 1.0)
 
     def within(self, jacobians: Array) -> Array:
+        """The Jacobians with the pull added."""
         return jacobians - self.pull(jacobians)[:, None, None] * (self.inverse @ self.weights)
 
     def scaled_onto(self, points: Array) -> Array:
-        """By scaling the members of each total in turn. It may fail: see `kept_at`."""
+        """The points moved onto the totals, by scaling the members of each in turn. It may fail: see `kept_at`."""
         points, totals = points.copy(), self.totals(points)
         for _ in range(4):
             for weights, total in zip(self.weights, totals.T):

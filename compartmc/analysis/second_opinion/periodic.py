@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from .stepping import forced
 
 _MAX_STATES = 16
 _MAX_PULSES = 400
+_PHASE = 0.4142
+"""Where in the period the chain starts: a share of it at which nothing is likely to happen."""
 _GRIDS = (256, 419)
 """Steps in a period. A result counts only if both grids give it."""
 _MARGIN = 0.02
@@ -34,24 +37,33 @@ class Exponents:
     """Of a disturbance of the uninfected."""
 
 
-class Cycle:
+class _Link(NamedTuple):
+    """One map of the chain. In sorted order, pulses come as written, and before the step that starts at their time."""
+
+    phase: float
+    kind: int
+    """The index of a pulse's event, or the number of events for a step."""
+    time: float
+    length: float
+
+
+class Chain:
     """One period as a chain of maps: exponential steps with the rates of their midpoints, and pulses."""
 
     def __init__(self, dynamics: Dynamics, period: float, steps: int) -> None:
         self._dynamics, events = dynamics, dynamics.system.events
         timing = constants([part or ZERO for e in events for part in (e.time, e.interval)], dynamics.values)
         firsts, intervals = timing[::2], timing[1::2]
-        begin = max([float(dynamics.setting.spec.time.start), *firsts]) + 0.4142 * period
+        begin = max([float(dynamics.setting.spec.time.start), *firsts]) + _PHASE * period
         pulses = [
             (time, k)
             for k, (first, interval) in enumerate(zip(firsts, intervals))
             for time in begin + (first - begin) % interval + interval * np.arange(round(period / interval))
         ]
         edges = np.unique([*np.linspace(begin, begin + period, steps + 1), *(time for time, _ in pulses)])
-        # At one time the pulses come first, in their written order, and then the step that starts there.
-        links = [(round((time - begin) / period, 9), k, time, 0.0) for time, k in pulses]
+        links = [_Link(round((time - begin) / period, 9), k, time, 0.0) for time, k in pulses]
         for start, end in itertools.pairwise(edges):
-            links.append((round((start - begin) / period, 9), len(events), (start + end) / 2, end - start))
+            links.append(_Link(round((start - begin) / period, 9), len(events), (start + end) / 2, end - start))
         _, self._kinds, self.times, self.lengths = np.array(sorted(links)).T
         self._updates = [
             dynamics.evaluator([event.updates.get(name, symbol(name)) for name in dynamics.states]) for event in events
@@ -146,13 +158,14 @@ def _is_within_reach(study: Study, periodic: Periodic) -> bool:
 
 
 def periodic_doubts(study: Study) -> Iterator[Doubt]:
+    """A doubt if the disease-free solution repels, or if a few cases grow or fall against what R0 says."""
     periodic = study.periodic
     if periodic is None or not _is_within_reach(study, periodic):
         return
     dynamics = Dynamics(study.compiled.system, periodic.setting, [TIME.name])
     mean = np.array([periodic.disease_free[name][1] for name in dynamics.states])
     few = dynamics.from_above(np.append(mean, 0))[[0, -1], :-1] * (mean == 0)
-    coarse, fine = (Cycle(dynamics, periodic.period, steps).exponents(mean, cases) for steps, cases in zip(_GRIDS, few))
+    coarse, fine = (Chain(dynamics, periodic.period, steps).exponents(mean, cases) for steps, cases in zip(_GRIDS, few))
     if coarse is None or fine is None:
         return
     healthy = agreed(np.array([coarse.healthy, fine.healthy]), _MARGIN)

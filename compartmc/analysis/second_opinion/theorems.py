@@ -84,6 +84,7 @@ def _beyond_bounds(study: Study, dynamics: Dynamics, theorem: Theorem, endemic: 
 
 
 def _against_local_threshold(study: Study, dynamics: Dynamics) -> str | None:
+    """A small disturbance of the disease-free state must grow if R0 > 1, and die away if R0 < 1."""
     threshold = study.threshold
     if not threshold or threshold.vanishing or not side(threshold.value):
         return None
@@ -97,11 +98,12 @@ def _against_local_threshold(study: Study, dynamics: Dynamics) -> str | None:
 
 
 def _against_equilibria(study: Study, dynamics: Dynamics, theorem: Theorem, endemic: list[Confirmed]) -> str | None:
+    """The confirmed endemic equilibria must be as few, and as stable, as the theorem says."""
     name = theorem.name
     # A positive or a stable equilibrium keeps some positive start away from every other.
     holding = [each for each in endemic if (each.point > 0).all() or (each.rate or 0) < 0]
-    unstable = [each for each in (holding if name == "endemic_global" else endemic) if (each.rate or 0) > 0]
     rivals = holding if name == "endemic_global" else endemic
+    unstable = [each for each in rivals if (each.rate or 0) > 0]
     for_some_starts = any(bound.kind == "falling" for bound in getattr(theorem.certificate, "bounds", ()))
     if name == "disease_free_global" and endemic and not for_some_starts:
         return f"R0 = {study.r0:.6g} and there is an endemic equilibrium at {shown(dynamics.states, endemic[0].point)}"
@@ -118,6 +120,7 @@ def _against_equilibria(study: Study, dynamics: Dynamics, theorem: Theorem, ende
 
 
 def _bad_counterexample(study: Study, dynamics: Dynamics, theorem: Theorem, endemic: list[Confirmed]) -> str | None:
+    """Why a refutation does not stand, if it does not. One with values of its own is analysed afresh there."""
     fact = None
     if theorem.witness_values:
         try:
