@@ -17,8 +17,10 @@ BITS = 640
 
 
 def definite_sign(value: Any) -> int | None:
-    """Of a FLINT rational or ball; None for one that holds zero."""
-    return 1 if value > 0 else -1 if value < 0 else None
+    """The sign of a FLINT rational or ball; None for one that holds zero."""
+    if value > 0:
+        return 1
+    return -1 if value < 0 else None
 
 
 class Balls:
@@ -48,13 +50,18 @@ class Balls:
             return sum(args) if op == "+" else math.prod(args)
         if op == "^" and expr.args[1].is_number and expr.args[1].value.denominator == 1:
             return args[0] ** int(expr.args[1].value)
-        if op in COMPARISONS and (side := definite_sign(args[0] - args[1])):
-            return flint.arb(int(COMPARISONS[op](side, 0)))
+        if op in COMPARISONS:
+            side = definite_sign(args[0] - args[1])
+            if side:
+                return flint.arb(int(COMPARISONS[op](side, 0)))
         if op in ("and", "or", "not"):
             truths = [arg > 0 for arg in args]
-            return flint.arb(int(all(truths) if op == "and" else any(truths) if op == "or" else not truths[0]))
-        if op == "abs" and (side := definite_sign(args[0])):
-            return args[0] * side
+            outcomes = {"and": all(truths), "or": any(truths), "not": not truths[0]}
+            return flint.arb(int(outcomes[op]))
+        if op == "abs":
+            side = definite_sign(args[0])
+            if side:
+                return args[0] * side
         if op in ("min", "max"):
             for arg in args:
                 if all(other is arg or (arg < other if op == "min" else arg > other) for other in args):

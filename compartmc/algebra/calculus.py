@@ -21,11 +21,13 @@ class Substitution:
         self._done[symbol(name)] = value
 
     def __call__(self, expr: Expr) -> Expr:
-        if (result := self._done.get(expr)) is not None:
+        result = self._done.get(expr)
+        if result is not None:
             return result
         if not expr.args:
             return expr
-        if expr.op == "if" and (condition := self(expr.args[0])).is_number:
+        condition = self(expr.args[0]) if expr.op == "if" else None
+        if condition is not None and condition.is_number:  # the branch that is not taken may be undefined
             result = self(expr.args[2 if condition is ZERO else 1])
         else:
             args = tuple([self(arg) for arg in expr.args])
@@ -50,7 +52,8 @@ class Derivative:
             return ZERO
         if expr.op == "symbol":
             return ONE
-        if (result := self._done.get(expr)) is None:
+        result = self._done.get(expr)
+        if result is None:
             slopes = ((k, self(arg)) for k, arg in enumerate(expr.args) if self._name in arg.symbols)
             result = self._done[expr] = add(*[_chain(expr, k, slope) for k, slope in slopes if slope is not ZERO])
         return result
@@ -62,15 +65,15 @@ def derivative(expr: Expr, name: str) -> Expr:
 
 def sparse_jacobian(exprs: Sequence[Expr], names: Sequence[str]) -> dict[tuple[int, int], Expr]:
     """The entries that are not zero, by row and column."""
-    columns = {name: (j, Derivative(name)) for j, name in enumerate(names)}
-    return {
-        (i, j): slope
-        for i, expr in enumerate(exprs)
-        for j, by_name in sorted(
-            (columns[name] for name in expr.symbols & columns.keys()), key=lambda column: column[0]
-        )
-        if (slope := by_name(expr)) is not ZERO
-    }
+    column_of = {name: j for j, name in enumerate(names)}
+    by_column = [Derivative(name) for name in names]
+    entries = {}
+    for i, expr in enumerate(exprs):
+        for j in sorted(column_of[name] for name in expr.symbols & column_of.keys()):
+            slope = by_column[j](expr)
+            if slope is not ZERO:
+                entries[i, j] = slope
+    return entries
 
 
 def held(expr: Expr) -> Expr:

@@ -2,12 +2,21 @@
 
 Other symbols are parameters in general position: a non-zero function of them alone is not zero. Constants such as
 exp(1) and exp(-1) may be related, so a function of those is taken to be non-zero only when that is shown.
+
+The search splits a system into cases that do not overlap, by the first of these rules that applies:
+
+1. A sum of terms of one sign is zero only if each term is.
+2. f*g = 0 means f = 0, or else g = 0 with f not zero. This waits while rule 3 has a pivot with no drawback.
+3. a*x + b = 0 means x = -b/a with a not zero, or else a = b = 0.
+
+A case to which no rule applies is a `Branch`. A case is dropped once it is shown to have no non-negative solution.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from .balls import coefficient_sign
 from .expression import Expr, TooLarge
@@ -15,6 +24,7 @@ from .rational import Ratio
 from .signs import Signs
 
 MAX_BRANCHES = 1500
+"""The number of cases that one search may visit."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Branch:
     """Irreducible polynomials that the remaining unknowns still satisfy."""
     remaining: tuple[Expr, ...]
     non_zero: tuple[Ratio, ...]
+    """Irreducible polynomials that are not zero in this family."""
 
     def solved(self) -> dict[Expr, Ratio]:
         """Each eliminated unknown in terms of the remaining ones."""
@@ -54,16 +65,74 @@ def triangulate(
         raise TooLarge("the equations are not rational in the compartments")
     search = _Search(signs, frozenset(everything), frozenset(last))
     excluded = [*non_zero, *(equation.denominator for equation in equations)]
-    return list(search.branches([equation.numerator for equation in equations], excluded, everything, ()))
+    whole = _Case([equation.numerator for equation in equations], excluded, everything, ())
+    return list(search.branches(whole))
+
+
+@dataclass(frozen=True)
+class _Case:
+    """Polynomials that are zero and others that are not, in the `unknowns` that the `steps` have left."""
+
+    equations: list[Ratio]
+    non_zero: list[Ratio]
+    unknowns: tuple[Expr, ...]
+    steps: tuple[tuple[Expr, Ratio], ...]
+
+
+class _Pivot(NamedTuple):
+    """An equation a*x + b = 0 that could eliminate x. The least in the order of these fields is the best."""
+
+    is_early: bool
+    """x is among the unknowns to be left for last, and the equation is more than x = 0."""
+    may_vanish: bool
+    """a is not known to be non-zero, so a second case is needed."""
+    cost: int
+    equation_index: int
+    unknown_index: int
 
 
 class _Search:
+    """A depth-first search through the cases of one system."""
+
     def __init__(self, signs: Signs, unknowns: frozenset[Expr], last: frozenset[Expr]) -> None:
         self.signs, self.unknowns, self.last = signs, unknowns, last
         self.visited = 0
         self._factored: dict[Ratio, list[Ratio]] = {}
 
-    def factors(self, polynomial: Ratio) -> list[Ratio]:
+    def branches(self, case: _Case) -> Iterator[Branch]:
+        """Simplify a case, apply one rule, and search each of the cases that result."""
+        self.visited += 1
+        if self.visited > MAX_BRANCHES:
+            raise TooLarge("the equations split into too many cases")
+        if not all(case.non_zero):
+            return
+        non_zero = list(dict.fromkeys(factor for value in case.non_zero for factor in self._factors(value)))
+        positive = {value.atoms[0] for value in non_zero if value.size == 1}
+        region = self.signs.with_closed(unknown.name for unknown in case.unknowns if unknown not in positive)
+        equations = [equation for equation in dict.fromkeys(case.equations) if equation]
+        factored = [self._factors_that_may_vanish(equation, non_zero, region) for equation in equations]
+        if not all(factored):
+            return
+        case = replace(case, equations=[_product(factors) for factors in factored], non_zero=non_zero)
+        irreducible = list(dict.fromkeys(factors[0] for factors in factored if len(factors) == 1))
+
+        term_by_term = self._term_by_term(case, irreducible)
+        if term_by_term is not None:
+            yield from self.branches(term_by_term)
+            return
+        pivot = min(self._pivots(case, irreducible, region), default=None)
+        can_split = any(len(factors) > 1 for factors in factored)
+        if can_split and (pivot is None or pivot.is_early or pivot.may_vanish):
+            for smaller in _by_factor(case, factored):
+                yield from self.branches(smaller)
+        elif pivot is not None:
+            for smaller in _by_elimination(case, irreducible[pivot.equation_index], pivot, region):
+                yield from self.branches(smaller)
+        elif not _plainly_share_no_root(irreducible):
+            yield Branch(case.steps, tuple(irreducible), case.unknowns, tuple(non_zero))
+
+    def _factors(self, polynomial: Ratio) -> list[Ratio]:
+        """The irreducible factors that hold an unknown, smallest first."""
         if polynomial not in self._factored:
             every = [factor for factor, _ in polynomial.factor()[1]]
             if not all(factor.symbols or self.signs.sign(factor, strict=True) for factor in every):
@@ -73,70 +142,61 @@ class _Search:
             self._factored.update((factor, [factor]) for factor in found)
         return self._factored[polynomial]
 
-    def branches(
-        self,
-        equations: list[Ratio],
-        excluded: list[Ratio],
-        unknowns: tuple[Expr, ...],
-        steps: tuple[tuple[Expr, Ratio], ...],
-    ) -> Iterator[Branch]:
-        self.visited += 1
-        if self.visited > MAX_BRANCHES:
-            raise TooLarge("the equations split into too many cases")
-        if not all(excluded):
-            return
-        non_zero = list(dict.fromkeys(factor for value in excluded for factor in self.factors(value)))
-        positive = {value.atoms[0] for value in non_zero if value.size == 1}
-        region = self.signs.with_closed(unknown.name for unknown in unknowns if unknown not in positive)
+    def _factors_that_may_vanish(self, polynomial: Ratio, non_zero: list[Ratio], region: Signs) -> list[Ratio]:
+        return [f for f in self._factors(polynomial) if f not in non_zero and not region.sign(f, strict=True)]
 
-        def open_factors(polynomial: Ratio) -> list[Ratio]:
-            return [f for f in self.factors(polynomial) if f not in non_zero and not region.sign(f, strict=True)]
-
-        options = [open_factors(equation) for equation in dict.fromkeys(equations) if equation]
-        if not all(options):
-            return
-        products = [_product(factors) for factors in options]
-        irreducible = list(dict.fromkeys(factors[0] for factors in options if len(factors) == 1))
+    def _term_by_term(self, case: _Case, irreducible: list[Ratio]) -> _Case | None:
+        """Rule 1: the first equation whose terms share a sign, replaced by one for each term. None if there is none."""
         for polynomial in irreducible:
-            # Terms of one sign cancel only if each is zero.
             if polynomial.size > 1 and coefficient_sign(polynomial):
-                terms = polynomial.collect(unknowns)
+                terms = polynomial.collect(case.unknowns)
                 if all(map(self.signs.positive, terms.values())):
                     monomials = [_product([polynomial.field.atom(x) for x, _ in monomial]) for monomial in terms]
-                    rest = [other for other in products if other != polynomial]
-                    yield from self.branches([*rest, *monomials], non_zero, unknowns, steps)
-                    return
+                    rest = [other for other in case.equations if other != polynomial]
+                    return replace(case, equations=[*rest, *monomials])
+        return None
 
-        pivots = [
-            (polynomial.size > 1 and x in self.last, bool(open_factors(a)), a.size * b.size, k, j)
-            for k, polynomial in enumerate(irreducible)
-            for j, x in enumerate(unknowns)
-            if polynomial.degree(x) == 1
-            for b, a in [polynomial.coefficients(x)]
-        ]
-        splits = [factors for factors in options if len(factors) > 1]
-        if splits and (not pivots or any(min(pivots)[:2])):
-            factors = min(splits, key=lambda factors: sum(factor.size for factor in factors))
-            rest = [product for product, other in zip(products, options) if other is not factors]
-            for k, factor in enumerate(factors):
-                yield from self.branches([*rest, factor], [*non_zero, *factors[:k]], unknowns, steps)
-        elif pivots:
-            _, may_vanish, _, k, j = min(pivots)
-            x = unknowns[j]
-            b, a = irreducible[k].coefficients(x)
-            value = -b / a
-            if not (value and region.sign(value, strict=True) == -1):
-                kept = [other.substitute({x: value}).numerator for other in products]
-                guards = [a, *(other.substitute({x: value}).numerator for other in non_zero)]
-                yield from self.branches(kept, guards, unknowns[:j] + unknowns[j + 1 :], (*steps, (x, value)))
-            if may_vanish:
-                rest = [other for other in products if other != irreducible[k]]
-                yield from self.branches([*rest, a, b], non_zero, unknowns, steps)
-        else:
-            single = [p.atoms[0] for p in irreducible if len(p.atoms) == 1]
-            if len(set(single)) < len(single):
-                return  # different irreducible polynomials in one unknown share no root
-            yield Branch(steps, tuple(irreducible), unknowns, tuple(non_zero))
+    def _pivots(self, case: _Case, irreducible: list[Ratio], region: Signs) -> Iterator[_Pivot]:
+        """One for each equation and each unknown in which it is linear."""
+        for equation_index, polynomial in enumerate(irreducible):
+            for unknown_index, x in enumerate(case.unknowns):
+                if polynomial.degree(x) == 1:
+                    b, a = polynomial.coefficients(x)
+                    is_early = polynomial.size > 1 and x in self.last
+                    may_vanish = bool(self._factors_that_may_vanish(a, case.non_zero, region))
+                    yield _Pivot(is_early, may_vanish, a.size * b.size, equation_index, unknown_index)
+
+
+def _by_factor(case: _Case, factored: list[list[Ratio]]) -> Iterator[_Case]:
+    """Rule 2, on the smallest equation that factors. `factored` holds the factors of each equation."""
+    reducible = [factors for factors in factored if len(factors) > 1]
+    smallest = min(reducible, key=lambda factors: sum(factor.size for factor in factors))
+    rest = [equation for equation, factors in zip(case.equations, factored) if factors is not smallest]
+    for k, factor in enumerate(smallest):
+        yield replace(case, equations=[*rest, factor], non_zero=[*case.non_zero, *smallest[:k]])
+
+
+def _by_elimination(case: _Case, equation: Ratio, pivot: _Pivot, region: Signs) -> Iterator[_Case]:
+    """Rule 3, on the equation a*x + b = 0. The case x = -b/a is dropped if that is negative."""
+    x = case.unknowns[pivot.unknown_index]
+    b, a = equation.coefficients(x)
+    value = -b / a
+    if not (value and region.sign(value, strict=True) == -1):
+        yield _Case(
+            equations=[other.substitute({x: value}).numerator for other in case.equations],
+            non_zero=[a, *(other.substitute({x: value}).numerator for other in case.non_zero)],
+            unknowns=case.unknowns[: pivot.unknown_index] + case.unknowns[pivot.unknown_index + 1 :],
+            steps=(*case.steps, (x, value)),
+        )
+    if pivot.may_vanish:
+        rest = [other for other in case.equations if other != equation]
+        yield replace(case, equations=[*rest, a, b])
+
+
+def _plainly_share_no_root(irreducible: list[Ratio]) -> bool:
+    """Whether two of these different irreducible polynomials are in the same single unknown."""
+    alone = [polynomial.atoms[0] for polynomial in irreducible if len(polynomial.atoms) == 1]
+    return len(set(alone)) < len(alone)
 
 
 def _product(factors: Sequence[Ratio]) -> Ratio:

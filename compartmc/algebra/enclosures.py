@@ -92,4 +92,6 @@ def ball_stability(matrix: Sequence[Sequence[Any]]) -> bool | None:
     pattern = [[not entry.is_zero() for entry in row] for row in matrix]
     polynomials = [flint.arb_mat(submatrix(matrix, block)).charpoly() for block in blocks(pattern)]
     verdicts = [routh(polynomial.coeffs()[::-1], definite_sign) for polynomial in polynomials]
-    return False if False in verdicts else None if None in verdicts else True
+    if False in verdicts:
+        return False
+    return None if None in verdicts else True

@@ -63,7 +63,8 @@ class Point:
             return self.values[expr.name]
         if expr.op == "number":
             return expr.value
-        if (result := self._done.get(expr)) is None:
+        result = self._done.get(expr)
+        if result is None:
             try:
                 result = self._done[expr] = self._evaluate(expr)
             except (ZeroDivisionError, TooLarge) as error:

@@ -63,7 +63,9 @@ class Expr:
 
     @property
     def terms(self) -> tuple[Expr, ...]:
-        return self.args if self.op == "+" else () if self is ZERO else (self,)
+        if self.op == "+":
+            return self.args
+        return () if self is ZERO else (self,)
 
     @property
     def factors(self) -> tuple[Expr, ...]:
@@ -131,7 +133,8 @@ def _lift(value: Expr | int) -> Expr:
 
 def number(value: Fraction | int) -> Expr:
     key = (value.numerator, value.denominator)
-    if (node := _nodes.get(key)) is None:
+    node = _nodes.get(key)
+    if node is None:
         if max(key[0].bit_length(), key[1].bit_length()) > MAX_BITS:
             raise TooLarge("a number has too many digits")
         node = _make(key, "number", (), _NONE)
@@ -140,7 +143,8 @@ def number(value: Fraction | int) -> Expr:
 
 
 def symbol(name: str) -> Expr:
-    if (node := _nodes.get(name)) is None:
+    node = _nodes.get(name)
+    if node is None:
         node = _make(name, "symbol", (), frozenset([name]))
         node.name = name
     return node
@@ -148,7 +152,9 @@ def symbol(name: str) -> Expr:
 
 def table(name: str, points: Points) -> Expr:
     """`name` is the arguments of `interpolate` as a spec has them."""
-    if (node := _nodes.get(key := ("table", name, points))) is None:
+    key = ("table", name, points)
+    node = _nodes.get(key)
+    if node is None:
         node = _make(key, "table", (), _NONE)
         node.name, node.points = name, points
     return node
@@ -235,7 +241,8 @@ def power(base: Expr, exponent: Expr) -> Expr:
         return ONE
     if exponent.is_number:
         whole = exponent.value.denominator == 1
-        if base.is_number and (exact := _exact_power(base.value, exponent.value)) is not None:
+        exact = _exact_power(base.value, exponent.value) if base.is_number else None
+        if exact is not None:
             return number(exact)
         if whole and base.op == "^":
             return power(base.args[0], mul(base.args[1], exponent))

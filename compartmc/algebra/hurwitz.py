@@ -1,4 +1,8 @@
-"""Deciding whether every eigenvalue of a matrix has a negative real part."""
+"""Deciding whether every eigenvalue of a matrix has a negative real part (the matrix is then called Hurwitz).
+
+The eigenvalues are those of the irreducible diagonal blocks. Each block gets the cheapest test that fits it: diagonal
+dominance, the signs of its leading minors, or Routh's criterion on its characteristic polynomial.
+"""
 
 from __future__ import annotations
 
@@ -14,48 +18,58 @@ from .linear import Matrix, blocks, characteristic, submatrix, transpose
 from .signs import Signs
 
 MAX_ROUTH = 5
+"""The largest symbolic block for Routh's criterion, whose entries grow quickly with the size."""
 
 
 def routh(coefficients: Sequence[Any], sign: Callable[[Any], int | None]) -> bool | None:
-    """For a monic polynomial: True if all roots lie left of the imaginary axis, False if one lies right of it."""
+    """For a monic polynomial: True if all roots lie left of the imaginary axis, False if one lies right of it.
+
+    None if neither is shown. The coefficients come leading 1 first. By Routh's criterion, all roots lie to the left
+    exactly when the first column of his table is positive; `upper` and `lower` are its two latest rows.
+    """
     signs = [sign(c) for c in coefficients]
     if any(s != 1 for s in signs):
         return False if -1 in signs else None
     upper, lower = list(coefficients[::2]), list(coefficients[1::2])
     while lower:
-        if (first := sign(lower[0])) != 1:
+        first = sign(lower[0])
+        if first != 1:
             return False if first == -1 else None
         scale = upper[0] / lower[0]
-        upper, lower = lower, [a - scale * lower[k] if k < len(lower) else a for k, a in enumerate(upper[1:], 1)]
+        following = [a - scale * lower[k] if k < len(lower) else a for k, a in enumerate(upper[1:], 1)]
+        upper, lower = lower, following
     return True
 
 
 def is_metzler(matrix: Matrix, signs: Signs) -> bool:
+    """Whether every entry off the diagonal is shown not to be negative."""
     return all(signs.non_negative(entry) for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j)
 
 
 def is_irreducible(matrix: Matrix, signs: Signs) -> bool:
+    """Whether the entries that are shown to be positive lead from every index to every other."""
     return len(blocks([[signs.positive(entry) for entry in row] for row in matrix])) == 1
 
 
 def is_hurwitz(matrix: Matrix, signs: Signs) -> bool:
-    """True only if it is shown for the whole region of `signs`."""
+    """Whether every eigenvalue is shown to have a negative real part, in the whole region of `signs`."""
     return all(_is_stable(submatrix(matrix, block), signs) for block in blocks(matrix))
 
 
 def _is_stable(block: Matrix, signs: Signs) -> bool:
+    """Whether one irreducible block is shown to be Hurwitz."""
     if all(entry.is_constant for row in block for entry in row):
         polynomial = flint.fmpq_mat([[to_flint(entry.constant) for entry in row] for row in block]).charpoly()
         return bool(routh(polynomial.coeffs()[::-1], definite_sign))
     metzler = is_metzler(block, signs)
-    if metzler and (_drains(block, signs) or _drains(transpose(block), signs)):
+    if metzler and (_is_dominant(block, signs) or _is_dominant(transpose(block), signs)):
         return True
     if metzler or block == transpose(block):
         return _pivots_are_negative(block, signs)
     return len(block) <= MAX_ROUTH and bool(routh(characteristic(block), lambda c: signs.sign(c, strict=True)))
 
 
-def _drains(rows: Matrix, signs: Signs) -> bool:
+def _is_dominant(rows: Matrix, signs: Signs) -> bool:
     """Weakly chained diagonal dominance: no row sum is positive, and each row leads to one whose sum is negative."""
     losses = [-signs.field.sum(row) for row in rows]
     if not all(map(signs.non_negative, losses)):
@@ -66,7 +80,11 @@ def _drains(rows: Matrix, signs: Signs) -> bool:
 
 
 def _pivots_are_negative(rows: Matrix, signs: Signs) -> bool:
-    """Leading minors that alternate in sign, which settles a Metzler or a symmetric matrix."""
+    """Whether Gaussian elimination meets only negative pivots.
+
+    Each pivot is a ratio of successive leading minors, so those alternate in sign. That settles a Metzler or a
+    symmetric matrix.
+    """
     while rows:
         (pivot, *top), *others = rows
         if not signs.positive(-pivot):

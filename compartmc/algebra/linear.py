@@ -18,19 +18,25 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 def submatrix(matrix: Sequence[Sequence[Entry]], indices: Sequence[int]) -> list[list[Entry]]:
+    """The principal submatrix on these rows and columns."""
     return [[matrix[i][j] for j in indices] for i in indices]
 
 
 def on_level_set(
     matrix: Sequence[Sequence[Any]], names: Sequence[str], laws: Sequence[Mapping[str, Any]]
 ) -> list[list[Any]]:
-    """A Jacobian within a level set of linear laws. Each law's first name has weight 1 and is in no other law."""
+    """A Jacobian within a level set of linear laws. Each law's first name has weight 1 and is in no other law.
+
+    The law x + sum(w*y) = constant eliminates x: w times its column is taken from that of each y, and x is left out.
+    """
     index = {name: k for k, name in enumerate(names)}
     rows = [list(row) for row in matrix]
     for law in laws:
         pivot, *others = law
         for row in rows:
-            for name in others if not row[index[pivot]] == 0 else ():  # noqa: SIM201 - a ball may be neither equal nor unequal
+            if row[index[pivot]] == 0:  # and not a test of !=, since a ball may be neither equal nor unequal
+                continue
+            for name in others:
                 row[index[name]] = row[index[name]] - row[index[pivot]] * law[name]
     pivots = {next(iter(law)) for law in laws}
     return submatrix(rows, [k for k, name in enumerate(names) if name not in pivots])
@@ -59,12 +65,14 @@ def row_reduce(matrix: Matrix) -> tuple[Matrix, list[int]]:
         candidates = [i for i in range(top, len(rows)) if rows[i][column]]
         if not candidates:
             continue
+        # The sparsest row, and then the smallest pivot, keep the entries from growing.
         best = min(candidates, key=lambda i: (sum(map(bool, rows[i])), rows[i][column].size))
         rows[top], rows[best] = rows[best], rows[top]
         pivot = rows[top][column]
         rows[top] = [entry / pivot if entry else entry for entry in rows[top]]
         for i, row in enumerate(rows):
-            if i != top and (scale := row[column]):
+            scale = row[column]
+            if i != top and scale:
                 rows[i] = [a - scale * b if b else a for a, b in zip(row, rows[top])]
         pivots.append(column)
     return rows[: len(pivots)], pivots
@@ -76,7 +84,7 @@ def least_rank(matrix: Matrix) -> int:
 
 
 def solve(matrix: Matrix, right: Sequence[Ratio]) -> list[Ratio]:
-    """Solve block by block. Raises ZeroDivisionError if the matrix is singular."""
+    """The x with matrix * x = right, found block by block. Raises ZeroDivisionError if the matrix is singular."""
     solution: dict[int, Ratio] = {}
     for block in blocks(matrix):
         rows = []
@@ -91,7 +99,11 @@ def solve(matrix: Matrix, right: Sequence[Ratio]) -> list[Ratio]:
 
 
 def characteristic(matrix: Matrix) -> list[Ratio]:
-    """The coefficients of det(xI - matrix), leading 1 first, by Berkowitz's division-free recurrence."""
+    """The coefficients of det(xI - matrix), leading 1 first, by Berkowitz's division-free recurrence.
+
+    Let A be the leading k-by-k block, bordered by the row r, the column c and the corner a. The coefficients for the
+    bordered block are those for A, convolved with 1, -a, -r c, -r A c, -r A^2 c, ... (`toeplitz` below).
+    """
     field = matrix[0][0].field
     coefficients = [field.constant(1)]
     for k, row in enumerate(matrix):
@@ -107,6 +119,7 @@ def characteristic(matrix: Matrix) -> list[Ratio]:
 
 
 def determinant(matrix: Matrix) -> Ratio:
+    """The product over the irreducible blocks. For n rows, det(A) is (-1)^n times the constant in det(xI - A)."""
     result = matrix[0][0].field.constant(1)
     for block in blocks(matrix):
         result = result * characteristic(submatrix(matrix, block))[-1] * (-1) ** len(block)
@@ -117,10 +130,10 @@ def echelon(rows: Iterable[Mapping[Key, Fraction]], order: Sequence[Key]) -> dic
     """The reduced echelon form of sparse rows, by pivot. A row's pivot is its first key in `order`."""
     position = {key: k for k, key in enumerate(order)}
     reduced: dict[Key, dict[Key, Fraction]] = {}
-
     holders: dict[Key, set[Key]] = defaultdict(set)  # for each key, the pivots of the rows that may hold it
 
     def subtract(row: dict[Key, Fraction], pivot: Key) -> None:
+        """Clear the pivot from a row, in place, by a multiple of that pivot's own row."""
         scale = row[pivot]
         for key, value in reduced[pivot].items():
             row[key] = row.get(key, 0) - scale * value

@@ -73,7 +73,8 @@ class Printer:
             return "-" + self.wrap(-expr, PRODUCT), SUM
         if op == "number" and expr.value.denominator == 1:
             return self.number(as_decimal(expr.value) or str(Decimal(expr.value.numerator)))
-        if op == "number" and (spelled := as_decimal(expr.value)):
+        spelled = as_decimal(expr.value) if op == "number" else None
+        if spelled:
             return self.number(spelled)
         if op in ("number", "*") or split_power(expr)[1] < 0:
             return self.quotient(*fraction_parts(expr))
@@ -135,7 +136,8 @@ def text(expr: Expr) -> str:
 def positive_first(expr: Expr) -> Expr:
     """The same product with a leading minus sign moved into one of its sums: -a*(b - c) becomes a*(c - b)."""
     if is_negative(expr):
-        for k, factor in enumerate(factors := (-expr).factors):
+        factors = (-expr).factors
+        for k, factor in enumerate(factors):
             if factor.op == "+" and any(map(is_negative, factor.args)):
                 flipped = sorted((-term for term in factor.args), key=is_negative)
                 return mul(*factors[:k], sum(flipped[1:], flipped[0]), *factors[k + 1 :])

@@ -82,7 +82,8 @@ class Field:
         return sum(terms, self.constant(0))
 
     def __call__(self, expr: Expr) -> Ratio:
-        if (result := self._converted.get(expr)) is None:
+        result = self._converted.get(expr)
+        if result is None:
             result = self._converted[expr] = self._convert(expr)
         return result
 

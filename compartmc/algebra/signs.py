@@ -1,5 +1,6 @@
 """Proving the sign of a rational function by reading its coefficients.
 
+An atom is a variable of the field: a symbol, or a function such as exp(x) that it does not look into.
 Each atom lies strictly inside a range, (0, infinity) unless another is given. Writing it as low + u, or as
 (low + high*u)/(1 + u), makes it a function of a free positive u; a polynomial in such u whose coefficients share a
 sign has that sign. The test is sufficient, never necessary: None means "not shown". Assumed inequalities are
@@ -20,10 +21,12 @@ from .orthant import Orthant
 from .rational import Field, Ratio
 
 Range = tuple[Fraction | None, Fraction | None]
+"""A lower and an upper end; None where there is no bound."""
 POSITIVE: Range = (Fraction(0), None)
 ANY: Range = (None, None)
 
 _WORK_WITH_ASSUMPTIONS = 100_000
+"""The budget for factoring one assumption, and for one attempt to use the assumptions."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class _Condition:
 
     @property
     def polynomial(self) -> Ratio:
-        """One that is positive."""
+        """The product, turned so that it is positive."""
         return math.prod(self.factors[1:], start=self.factors[0] * self.sign)
 
 
@@ -55,13 +58,15 @@ class Signs:
         self._shown: dict[tuple[Ratio, bool], int | None] = {}
 
     def with_closed(self, names: Iterable[str]) -> Signs:
+        """The wider region in which these names may be zero too."""
         return Signs(self.field, self.ranges, self.closed | set(names), self.assumed)
 
     def positive(self, value: Ratio) -> bool:
+        """Whether the value is shown to be positive throughout the region."""
         return self.sign(value, strict=True) == 1
 
     def non_negative(self, value: Ratio) -> bool:
-        """Wherever the value is defined."""
+        """Whether the value is shown not to be negative, wherever it is defined."""
         return self.sign(value) in (0, 1)
 
     def sign(self, value: Ratio, *, strict: bool = False) -> int | None:
@@ -72,8 +77,9 @@ class Signs:
             value = self.without_zero_powers(value)
             if not value:
                 return 0
-            above = self._polynomial(value.numerator, strict, False)
-            if above and (below := self._polynomial(value.denominator, strict, False)):
+            above = self._polynomial(value.numerator, strict, thorough=False)
+            below = self._polynomial(value.denominator, strict, thorough=False) if above else None
+            if above and below:
                 return above * below
             return self._by_factors(value, strict)
         except (TooLarge, ZeroDivisionError):
@@ -85,6 +91,7 @@ class Signs:
         return value.substitute({p: self.field(ZERO) for p in powers if self.positive(self.field(p.args[1]))})
 
     def _by_factors(self, value: Ratio, strict: bool) -> int | None:
+        """The product of the signs of the irreducible factors. An even power matters only if zero is ruled out."""
         constant, factors = value.factor()
         result = 1 if constant > 0 else -1
         powers = {factor: power for factor, power in factors if power % 2 or strict}
@@ -93,13 +100,14 @@ class Signs:
                 result *= condition.sign
                 powers = {factor: power for factor, power in powers.items() if factor not in condition.factors}
         for factor, power in powers.items():
-            sign = self._polynomial(factor, strict, True) or self._with_assumptions(factor, strict)
+            sign = self._polynomial(factor, strict, thorough=True) or self._with_assumptions(factor, strict)
             if sign is None:
                 return None
             result *= sign ** (power % 2)
         return result
 
     def _polynomial(self, polynomial: Ratio, strict: bool, thorough: bool) -> int | None:
+        """The sign that the coefficients share: as they stand or, if `thorough`, in the free variables u."""
         for root, square in self.field.squares.items():
             if root.symbols and polynomial.degree(root) == 1:
                 return self._with_root(polynomial.coefficients(root), square, strict)
@@ -122,6 +130,7 @@ class Signs:
         return Orthant(touching, unsigned)
 
     def _opened(self, polynomial: Ratio, ranges: Mapping[Expr, Range]) -> Ratio:
+        """A polynomial of the same sign, in which each bounded atom stands for its free positive u."""
         for atom, (low, high) in ranges.items():
             if (low, high) not in (POSITIVE, ANY):
                 polynomial = self._open_up(polynomial, atom, low, high)
@@ -129,6 +138,7 @@ class Signs:
 
     @cached_property
     def _unassuming(self) -> Signs:
+        """The same region without the assumptions, for reasoning about those without circularity."""
         return Signs(self.field, self.ranges, self.closed)
 
     @cached_property
@@ -149,6 +159,7 @@ class Signs:
         return found
 
     def _with_assumptions(self, polynomial: Ratio, strict: bool) -> int | None:
+        """The sign that follows from the assumptions, within a budget. Each answer is remembered."""
         if self._conditions and (polynomial, strict) not in self._shown:
             try:
                 with self.field.budget(_WORK_WITH_ASSUMPTIONS):
@@ -158,6 +169,7 @@ class Signs:
         return self._shown.get((polynomial, strict))
 
     def _by_changing_variables(self, polynomial: Ratio, strict: bool) -> int | None:
+        """Open up the polynomial and the assumptions linked to it, and leave the rest to `Orthant.sign_given`."""
         # The field would rewrite the square of an admitted root in the variables as they were before the change.
         roots = {root for root in self.field.squares if root.symbols}
         conditions = [condition.polynomial for condition in self._conditions]
@@ -176,10 +188,13 @@ class Signs:
     def _with_root(self, parts: list[Ratio], square: Ratio, strict: bool) -> int | None:
         """a + b sqrt(square) has the sign that its terms share, or that of the larger."""
         a, b = parts
-        if (side := self.sign(b, strict=strict)) and self.sign(a) in (0, side):
-            return side
+        root_sign = self.sign(b, strict=strict)
+        if root_sign and self.sign(a) in (0, root_sign):
+            return root_sign
         larger = self.sign(b * b * square - a * a, strict=strict)
-        return None if not larger else side if larger == 1 else self.sign(a, strict=strict)
+        if not larger:
+            return None
+        return root_sign if larger == 1 else self.sign(a, strict=strict)
 
     def admit_roots(self) -> None:
         """Let the field reduce each square root that it has met, if that is of a sum shown to be positive."""
@@ -193,6 +208,7 @@ class Signs:
                     self.field.squares[atom] = square
 
     def _open_up(self, polynomial: Ratio, atom: Expr, low: Fraction | None, high: Fraction | None) -> Ratio:
+        """Put (low + high*u)/(1 + u), low + u or high - u for the atom, and reuse the atom as the name of u."""
         u = self.field.atom(atom)
         if low is not None and high is not None:
             return polynomial.substitute({atom: (u * high + low) / (u + 1)}).numerator
@@ -207,11 +223,13 @@ class Signs:
         if atom.op == "log":
             return not self.sign(self.field(atom.args[0] - ONE), strict=True)
         if atom.op in ("^", "min", "max"):
-            positive = [self.positive(self.field(arg)) for arg in atom.args[: 1 if atom.op == "^" else None]]
+            deciding = atom.args[:1] if atom.op == "^" else atom.args
+            positive = [self.positive(self.field(arg)) for arg in deciding]
             return not (any(positive) if atom.op == "max" else all(positive))
         return atom.op != "pi"
 
     def _range(self, atom: Expr) -> Range:
+        """Bounds on an atom: given for a symbol, and known or worked out from its arguments for a function."""
         op, zero, one = atom.op, Fraction(0), Fraction(1)
         if op == "symbol":
             return self.ranges.get(atom.name, POSITIVE)
@@ -220,27 +238,41 @@ class Signs:
         if op in ("sin", "cos"):
             return -one, one
         if op == "interpolate":
-            return POSITIVE if min(atom.args[1].points[1]) >= 0 else ANY
+            _, values = atom.args[1].points
+            return POSITIVE if min(values) >= 0 else ANY
         if op == "log":
             side = self.sign(self.field(atom.args[0] - ONE))
             if side == -1:
                 return None, zero
             return ANY if side is None else POSITIVE
-        signs = [self.sign(self.field(arg)) for arg in atom.args[op == "if" :]]
-        held = [sign in (0, 1) for sign in signs]
-        if op == "exp":
-            if signs[0] == 1:
-                return one, None
-            return (zero, one) if signs[0] == -1 else POSITIVE
-        if op == "tanh":
-            return (zero if held[0] else -one), one
-        if op == "^" and atom.args[1].is_number and atom.args[1].value.denominator % 2 == 0:
-            return POSITIVE
-        non_negative = {"^": held[0], "floor": held[0], "mod": held[-1], "max": any(held)}
-        return POSITIVE if non_negative.get(op, op in ("min", "if") and all(held)) else ANY
+        arguments = atom.args[1:] if op == "if" else atom.args
+        return _range_from_arguments(atom, [self.sign(self.field(arg)) for arg in arguments])
+
+
+def _range_from_arguments(atom: Expr, signs: list[int | None]) -> Range:
+    """Bounds on a function, given the sign of each argument (or of each branch, for `if`)."""
+    op, zero, one = atom.op, Fraction(0), Fraction(1)
+    non_negative = [sign in (0, 1) for sign in signs]
+    if op == "exp":
+        if signs[0] == 1:
+            return one, None
+        return (zero, one) if signs[0] == -1 else POSITIVE
+    if op == "tanh":
+        return (zero if non_negative[0] else -one), one
+    is_even_root = op == "^" and atom.args[1].is_number and atom.args[1].value.denominator % 2 == 0
+    is_non_negative = {
+        "^": is_even_root or non_negative[0],
+        "floor": non_negative[0],
+        "mod": non_negative[-1],
+        "max": any(non_negative),
+        "min": all(non_negative),
+        "if": all(non_negative),
+    }
+    return POSITIVE if is_non_negative.get(op) else ANY
 
 
 def _variables(polynomial: Ratio) -> list[Expr]:
+    """The atoms, but for constants such as log(2)."""
     return [atom for atom in polynomial.atoms if atom.op == "symbol" or not is_real_constant(atom)]
 
 

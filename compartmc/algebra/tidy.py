@@ -1,8 +1,12 @@
-"""Writing a rational function the way a paper would: factored, nested, and with named shorthands."""
+"""Writing a rational function the way a paper would: factored, nested, and with named shorthands.
+
+The value never changes, only its form. `Tidy` factors it, writes known sums by their names (k1 for gamma + mu), and
+nests what is left, so that a*b + a*c + d becomes a*(b + c) + d.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,8 +16,15 @@ from .expression import Expr, TooLarge, add, mul, number, power, symbol, walk
 from .printing import is_negative, positive_first
 from .rational import Field, Ratio
 
+# Past these numbers of terms, a polynomial is too costly to nest, to search for known sums, or to factor.
 _MAX_NESTED_TERMS = 120
+_MAX_ABBREVIATED_TERMS = 480
 _MAX_FACTORED_TERMS = 1500
+
+_WORK = 200_000
+"""The budget for tidying one expression."""
+_MAX_SYMBOLS_PER_TERM = 3
+"""In estimating the length of a polynomial, a term counts for no more symbols than this."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +55,14 @@ class Shorthands:
         self.values: dict[str, Expr] = {}
 
     def name(self, wanted: str, value: Expr) -> Expr:
+        """A symbol that stands for the value: `wanted`, with underscores added until it is free."""
         while wanted in self.taken or self.values.get(wanted, value) is not value:
             wanted += "_"
         self.values[wanted] = value
         return symbol(wanted)
 
     def formula(self, expr: Expr) -> Formula:
+        """The expression with just those shorthands that it needs."""
         needed = set(expr.symbols)
         for name in reversed(self.values):
             if name in needed:
@@ -58,7 +71,10 @@ class Shorthands:
 
 
 class Tidy:
-    """`probe` holds typical values; each factor is turned so that it is positive there."""
+    """Turns a `Ratio` into a short expression.
+
+    `probe` holds typical values; each factor is turned so that it is positive there.
+    """
 
     def __init__(self, field: Field, probe: Point) -> None:
         self.field = field
@@ -68,24 +84,26 @@ class Tidy:
 
     def know(self, name: Expr, value: Ratio) -> None:
         """Use `name` for this sum wherever that saves terms."""
-        if (typical := self.probe.get(value.expr)) is not None:
+        typical = self.probe.get(value.expr)
+        if typical is not None:
             self.probe = self.probe.extended({name.name: typical})
         if value.denominator == 1 and value.size > 1:
             self._sums.append((name, value))
             self._done.clear()
 
     def __call__(self, value: Ratio) -> Expr:
-        return positive_first(self._product(value, abbreviate=True))
+        return positive_first(self._factored(value, abbreviate=True))
 
     def expr(self, expr: Expr) -> Expr:
         """The shorter of an expression and its tidied form."""
         try:
-            with self.field.budget(200_000):
-                return min(expr, self(self.field(expr)), key=_leaves)
+            with self.field.budget(_WORK):
+                return min(expr, self(self.field(expr)), key=_symbol_count)
         except TooLarge:
             return expr
 
-    def _product(self, value: Ratio, abbreviate: bool = False) -> Expr:
+    def _factored(self, value: Ratio, abbreviate: bool = False) -> Expr:
+        """The product of the irreducible factors, each nested and, with `abbreviate`, in terms of the known sums."""
         if value.size <= 1 or value.size > _MAX_FACTORED_TERMS:
             return value.expr
         constant, factors = value.factor()
@@ -93,55 +111,78 @@ class Tidy:
         for factor, exponent in sorted(factors, key=self._position):
             if factor.size > 1 and (self.probe.get(factor.expr) or 0) < 0:
                 factor, constant = -factor, constant * (-1) ** (exponent % 2)
-            parts.append(power(self._abbreviated(factor) if abbreviate else self._sum(factor), number(exponent)))
+            parts.append(power(self._abbreviated(factor) if abbreviate else self._nested(factor), number(exponent)))
         return mul(number(constant), *parts)
 
-    def _position(self, item: tuple[Ratio, int]) -> tuple[int, ...]:
-        return item[0].size > 1, *[self.field.index[atom] for atom in item[0].atoms]
+    def _position(self, factor_and_exponent: tuple[Ratio, int]) -> tuple[int, ...]:
+        """Single atoms come before sums, and otherwise factors keep the order in which the field met their atoms."""
+        factor, _ = factor_and_exponent
+        return factor.size > 1, *[self.field.index[atom] for atom in factor.atoms]
 
     def _abbreviated(self, polynomial: Ratio) -> Expr:
         """An irreducible polynomial, after each rewriting by a known sum that makes it shorter."""
         shortest = polynomial
-        for _ in range(len(self._sums) if polynomial.size <= 4 * _MAX_NESTED_TERMS else 0):
+        rounds = len(self._sums) if polynomial.size <= _MAX_ABBREVIATED_TERMS else 0
+        for _ in range(rounds):
             if shortest.size == 1:
                 break
-            options = [shortest]
-            for name, total in self._sums:
-                if set(total.atoms) <= set(shortest.atoms):
-                    for atom in total.atoms:
-                        rest, scale, *higher = total.coefficients(atom)
-                        if not higher and scale.is_constant:
-                            options.append(shortest.substitute({atom: (self.field(name) - rest) / scale}))
+            options = [shortest, *self._rewritings(shortest)]
             best = min(options, key=lambda option: (option.size, len(option.signs())))
             if best.size >= shortest.size:
                 break
             shortest = best
-        return self._sum(polynomial) if shortest is polynomial else self._product(shortest)
+        return self._nested(polynomial) if shortest is polynomial else self._factored(shortest)
 
-    def _sum(self, polynomial: Ratio) -> Expr:
-        """An irreducible polynomial, with the factor taken out that leaves the fewest terms."""
+    def _rewritings(self, polynomial: Ratio) -> Iterator[Ratio]:
+        """Each way to bring in a known sum: if k = scale*atom + rest, put (k - rest)/scale for the atom."""
+        for name, total in self._sums:
+            if set(total.atoms) <= set(polynomial.atoms):
+                for atom in total.atoms:
+                    rest, scale, *higher = total.coefficients(atom)
+                    if not higher and scale.is_constant:
+                        yield polynomial.substitute({atom: (self.field(name) - rest) / scale})
+
+    def _nested(self, polynomial: Ratio) -> Expr:
+        """An irreducible polynomial, with the factor taken out that leaves the fewest terms. Negative terms go last."""
         if polynomial.size == 1:
             return polynomial.expr
         if polynomial not in self._done:
             result = polynomial.expr
-            splits: list[tuple[int, int, int, Ratio, Ratio]] = []
-            for atom in polynomial.atoms if 2 < polynomial.size <= _MAX_NESTED_TERMS else ():
-                rest = polynomial.coefficients(atom)[0]
-                if (part := polynomial - rest).size > 1:
-                    splits.append((_cost(part) + _cost(rest), -part.size, len(splits), part, rest))
-            if splits:
-                *_, part, rest = min(splits)
-                nested = add(*[self._product(piece) for piece in (part, rest)])
-                result = min(nested, result, key=_leaves)
+            best = min(_splits(polynomial), key=lambda split: (split.length, -split.with_atom.size), default=None)
+            if best is not None:
+                nested = add(self._factored(best.with_atom), self._factored(best.rest))
+                result = min(nested, result, key=_symbol_count)
             self._done[polynomial] = add(*sorted(result.terms, key=is_negative))
         return self._done[polynomial]
 
 
-def _cost(polynomial: Ratio) -> int:
-    return sum(factor.size * min(len(factor.atoms), 3) for factor, _ in polynomial.factor()[1])
+@dataclass(frozen=True)
+class _Split:
+    """A polynomial as its terms that hold some atom, and the rest; and about how long those are when factored."""
+
+    with_atom: Ratio
+    rest: Ratio
+    length: int
 
 
-def _leaves(expr: Expr) -> int:
+def _splits(polynomial: Ratio) -> Iterator[_Split]:
+    """One for each atom that stands in several terms."""
+    if not 2 < polynomial.size <= _MAX_NESTED_TERMS:
+        return
+    for atom in polynomial.atoms:
+        rest = polynomial.coefficients(atom)[0]
+        with_atom = polynomial - rest
+        if with_atom.size > 1:
+            yield _Split(with_atom, rest, _factored_length(with_atom) + _factored_length(rest))
+
+
+def _factored_length(polynomial: Ratio) -> int:
+    """About how many symbols it takes to write the polynomial's factors."""
+    return sum(factor.size * min(len(factor.atoms), _MAX_SYMBOLS_PER_TERM) for factor, _ in polynomial.factor()[1])
+
+
+def _symbol_count(expr: Expr) -> int:
+    """How many symbols the written expression has, with repeats."""
     count: dict[Expr, int] = {}
     for node in walk([expr]):
         count[node] = sum(count[arg] for arg in node.args) + (node.op == "symbol")

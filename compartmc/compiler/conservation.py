@@ -33,7 +33,8 @@ def conservation_laws(system: System, values: Mapping[str, Fraction] | None = No
     rows: dict[Hashable, dict[int, Fraction]] = defaultdict(lambda: defaultdict(Fraction))
     for flow in others:
         for coefficient, shape in expand(flow.rate, variables):
-            if (amount := point.get(coefficient)) is None:
+            amount = point.get(coefficient)
+            if amount is None:
                 scale, rest = split_coefficient(coefficient)
                 amount, shape = scale.value, rest * shape
             for name, count in flow.change.items():

@@ -2,37 +2,49 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterator
-
-import numpy as np
 
 from ..algebra.calculus import substitute
 from ..algebra.expression import ZERO, TooLarge, symbol
 from ..algebra.graphs import reachable
 from ..algebra.rational import Field
 from ..diagnostics import Diagnostic
-from ..model import Flow, Spec, element, family, initial, members_of
-from .infection.infected import contact_drivers
+from ..model import Flow, Spec, family, initial
+from .contact_balance import transposed_matrices
 from .system import Compiled, System
+
+_DRAINS_WHEN_EMPTY = "W403"
 
 
 def lint(compiled: Compiled, in_flow_coordinates: Callable[[], System]) -> list[Diagnostic]:
-    """`in_flow_coordinates` gives the model with eliminated compartments restored, and is called only if need be."""
+    """Every warning about a model.
+
+    `in_flow_coordinates` gives the model with eliminated compartments restored, and is called only if need be.
+    """
     system = compiled.system
-    found = [*_unused(system.spec), *_unreachable(system), *_transposed(system)]
-    warnings = [warning for flow in system.flows for warning in _outflow(flow)]
-    if any(warning.code == "W403" for warning in warnings) and in_flow_coordinates().coordinates.written:
-        # In delta*(1 - S - I), the term -delta*I drains nothing: it is part of an inflow.
-        real = [w for flow in _unexplained(in_flow_coordinates()) for w in _outflow(flow) if w.code == "W403"]
-        warnings = [warning for warning in warnings if warning.code != "W403"] + real
+    return [
+        *_unused_parameters(system.spec),
+        *_idle_compartments(system),
+        *transposed_matrices(system),
+        *_doubtful_outflows(system, in_flow_coordinates),
+    ]
+
+
+def _doubtful_outflows(system: System, in_flow_coordinates: Callable[[], System]) -> list[Diagnostic]:
+    """The warnings about single flows: at most one of each kind for a place in the spec."""
+    warnings = [warning for flow in system.flows for warning in _outflow_warnings(flow)]
+    if any(warning.code == _DRAINS_WHEN_EMPTY for warning in warnings) and in_flow_coordinates().coordinates.written:
+        # In delta*(1 - S - I), the term -delta*I drains nothing: it is part of an inflow. So judge the restored model.
+        warnings = [warning for warning in warnings if warning.code != _DRAINS_WHEN_EMPTY]
+        for flow in _without_crowding(in_flow_coordinates()):
+            warnings += [warning for warning in _outflow_warnings(flow) if warning.code == _DRAINS_WHEN_EMPTY]
     by_place: dict[object, Diagnostic] = {}
     for warning in warnings:
         by_place.setdefault((warning.code, warning.span), warning)
-    return [*found, *by_place.values()]
+    return list(by_place.values())
 
 
-def _unexplained(system: System) -> Iterator[Flow]:
+def _without_crowding(system: System) -> Iterator[Flow]:
     """The flows, but for those that only take from an inflow as a population nears an inferred ceiling."""
     bounded = [each.slack.symbols for each in system.coordinates.region]
     for flow in system.flows:
@@ -41,7 +53,8 @@ def _unexplained(system: System) -> Iterator[Flow]:
             yield flow
 
 
-def _unused(spec: Spec) -> Iterator[Diagnostic]:
+def _unused_parameters(spec: Spec) -> Iterator[Diagnostic]:
+    """One warning for each declaration of parameters that nothing uses, directly or through other names."""
     uses = {name: set(used) for name, used in spec.resolved.uses.items()}
     uses.update((name, set(definition.value.symbols)) for name, definition in spec.definitions.items())
     roots = {*map(initial, spec.compartments), *spec.definitions}.union(*[expr.symbols for expr in spec.expressions()])
@@ -54,7 +67,8 @@ def _unused(spec: Spec) -> Iterator[Diagnostic]:
             yield Diagnostic("W401", message, parameter.span, "use it in a flow, or remove it")
 
 
-def _unreachable(system: System) -> Iterator[Diagnostic]:
+def _reachable_compartments(system: System) -> set[str]:
+    """Those that start occupied, or are filled from outside or by an event, and all that these lead to."""
     spec = system.spec
     graph: dict[str, list[str]] = {name: [] for name in system.states}
     filled = {name for name in system.states if spec.values.get(initial(name)) != 0} | spec.assigned()
@@ -63,9 +77,16 @@ def _unreachable(system: System) -> Iterator[Diagnostic]:
             graph[source] += flow.gainers
         if not flow.losers:
             filled.update(flow.gainers)
+    return reachable(graph, filled)
+
+
+def _idle_compartments(system: System) -> Iterator[Diagnostic]:
+    """One warning for each declaration of a compartment that nothing can enter, or that nothing involves."""
+    spec = system.spec
     moved = {name for flow in system.flows for name in flow.change} | spec.assigned()
-    reached = reachable(graph, filled)
-    seen, entered = set(), {family(name) for name in reached}
+    reached = _reachable_compartments(system)
+    entered = {family(name) for name in reached}
+    seen = set()
     for name, compartment in spec.compartments.items():
         if compartment.span in seen:
             continue
@@ -79,7 +100,8 @@ def _unreachable(system: System) -> Iterator[Diagnostic]:
         yield Diagnostic("W402", message, compartment.span, remedy)
 
 
-def _outflow(flow: Flow) -> Iterator[Diagnostic]:
+def _outflow_warnings(flow: Flow) -> Iterator[Diagnostic]:
+    """Warn if a rate per head is multiplied by its source again, or if a flow can drain an empty source."""
     for source in flow.losers:
         if symbol(source) ** 2 in flow.rate.factors and flow.per_head:
             message = f"'@' already multiplies by {source}, so this flow goes as {source}^2"
@@ -88,11 +110,14 @@ def _outflow(flow: Flow) -> Iterator[Diagnostic]:
             )
         elif not _stops_when_empty(flow, source):
             message = f"the flow {flow.arrow} goes on when {source} is empty, and can make it negative"
-            remedy = f"multiply it by {source}" + ", or use '@' for a rate per head" * (":" in flow.span.text)
-            yield Diagnostic("W403", message, flow.span, remedy)
+            remedy = f"multiply it by {source}"
+            if ":" in flow.span.text:
+                remedy += ", or use '@' for a rate per head"
+            yield Diagnostic(_DRAINS_WHEN_EMPTY, message, flow.span, remedy)
 
 
 def _stops_when_empty(flow: Flow, source: str) -> bool:
+    """Whether the rate is zero when the source is. True in case of doubt, so that no false warning is given."""
     if symbol(source) in flow.rate.factors:
         return True
     try:
@@ -102,40 +127,3 @@ def _stops_when_empty(flow: Flow, source: str) -> bool:
         return guarded or not Field()(rest)
     except (ZeroDivisionError, TooLarge):
         return True
-
-
-def _transposed(system: System) -> Iterator[Diagnostic]:
-    """Contacts are mutual, so N[a] C[a, b] is about N[b] C[b, a], where C[a, b] acts on the susceptibles of a."""
-    spec = system.spec
-    for name, shape in spec.shapes.items():
-        if len(shape) != 2 or shape[0] != shape[1] or len(members := spec.groups[shape[0]]) > 200:
-            continue
-        sizes, sides = dict.fromkeys(members, 0.0), [0, 0]
-        own = {
-            each: spec.shapes[family(each)].index(shape[0])
-            for each in system.states
-            if shape[0] in spec.shapes.get(family(each), ())
-        }
-        for each, k in own.items():
-            sizes[members_of(each)[k]] += float(spec.values.get(initial(each), 0))
-        meetings = (
-            flow for flow in system.flows if flow.losers and flow.losers[0] in own and contact_drivers(system, flow)
-        )
-        for flow in itertools.islice(meetings, 2 * len(members)):
-            member = members_of(flow.losers[0])[own[flow.losers[0]]]
-            for other in members:
-                for k, pair in enumerate([(member, other), (other, member)]):
-                    sides[k] += other != member and element(name, pair) in flow.rate.symbols
-        entries = [[spec.values.get(element(name, (a, b))) for b in members] for a in members]
-        if sides[0] == sides[1] or any(None in row for row in entries) or not min(sizes.values()):
-            continue
-        matrix, people = np.array(entries, dtype=float), np.array(list(sizes.values()))[:, None]
-        used, other_way = (
-            np.abs(total - total.T).sum() / (np.abs(total).sum() or 1) for total in (people * matrix, people * matrix.T)
-        )
-        if sides[1] > sides[0]:
-            used, other_way = other_way, used
-        if used > 0.05 and other_way < 0.6 * used:
-            message = f"the contact matrix '{name}' looks transposed: contacts balance better the other way round"
-            remedy = "the row is the group that makes the contacts; swap the indices, or transpose the data"
-            yield Diagnostic("W803", message, spec.parameters[element(name, members[:1] * 2)].span, remedy)

@@ -51,10 +51,12 @@ class System:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def also_using(self, outputs: Iterable[Expr]) -> System:
+        """The same system, with the parameters of these outputs among its `parameters`."""
         return replace(self, extra=self.extra.union(*[output.symbols for output in outputs]))
 
     @cached_property
     def rhs(self) -> dict[str, Expr]:
+        """The right-hand side of each compartment's equation."""
         return net_rates(self.states, self.flows)
 
     @cached_property
@@ -86,7 +88,8 @@ class System:
         """For each compartment, those that its members can move to."""
         graph: dict[str, list[str]] = {name: [] for name in self.states}
         for flow in self.flows:
-            if gainers := flow.gainers:
+            gainers = flow.gainers
+            if gainers:
                 for loser in flow.losers[:1]:  # any further source is consumed, as a virion is, and not converted
                     graph[loser] += gainers
         return graph
@@ -99,7 +102,8 @@ class System:
     def substituted(self, replacements: Mapping[str, Expr]) -> System:
         """With names replaced in every rate. A replaced compartment leaves, as do a flow of zero and all events."""
         replace_in = Substitution(replacements)
-        kept = [replace(flow, rate=rate) for flow in self.flows if (rate := replace_in(flow.rate)) is not ZERO]
+        rates = [replace_in(flow.rate) for flow in self.flows]
+        kept = [replace(flow, rate=rate) for flow, rate in zip(self.flows, rates) if rate is not ZERO]
         return System(self.spec, self.states, tuple(kept)).without(replacements)
 
     def without(self, names: Collection[str]) -> System:
@@ -110,7 +114,8 @@ class System:
         flows = []
         for flow in self.flows:
             if not gone.isdisjoint(flow.change):
-                sources, targets = (tuple(m for m in side if m[0] not in gone) for side in (flow.sources, flow.targets))
+                sources = tuple((name, count) for name, count in flow.sources if name not in gone)
+                targets = tuple((name, count) for name, count in flow.targets if name not in gone)
                 flow = replace(flow, sources=sources, targets=targets)
             if flow.change:
                 flows.append(flow)
@@ -129,12 +134,15 @@ def net_rates(states: Iterable[str], flows: Iterable[Flow]) -> dict[str, Expr]:
 
 
 def jacobian(rates: Iterable[Expr], states: Sequence[str]) -> list[list[Expr]]:
+    """Entry (i, j) is the derivative of rate i by state j."""
     slopes = [Derivative(name) for name in states]
     return [[slope(rate) for slope in slopes] for rate in rates]
 
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
+    """A spec's flows in two forms, and the warnings that arose in recovering them from equations."""
+
     written: tuple[Flow, ...]
     """The declared and the recovered flows, for showing: definitions and derived parameters keep their names."""
     system: System
@@ -150,6 +158,7 @@ class Compiled:
 
 
 def compile_spec(spec: Spec) -> Compiled:
+    """Recover flows from any equations, and write out the definitions in every rate and event. Raises SpecError."""
     recovered, warnings = recover(spec) if spec.equations else ([], [])
     written = (*spec.flows, *recovered)
     flows = []

@@ -1,84 +1,48 @@
-"""Finding the ceilings that a model's equations take for granted, such as I + R <= 1 in beta*I*(1 - I - R).
+"""Choosing the ceilings that a model's equations take for granted, such as I + R <= 1 in beta*I*(1 - I - R).
 
-A gain g and losses g*x/c, for x in some compartments, together make g*(c - their total)/c. That difference is a
-compartment that the author eliminated, or the room that is left in a habitat. Everything here is a guess that is
-tried at seeded states: the theorem on positivity is what proves a ceiling invariant.
+The candidates come from differences.py. A ceiling's slack is a compartment that the author eliminated, or the room that
+is left in a habitat. Everything here is a guess that is tried at seeded states: the theorem on positivity is what
+proves a ceiling invariant.
 """
 
 from __future__ import annotations
 
 import random
-from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from ...algebra.calculus import substitute
 from ...algebra.evaluation import Point
-from ...algebra.expression import ONE, Expr, add, mul, split_power, symbol, walk
-from ...algebra.printing import is_negative, text
+from ...algebra.expression import ONE, Expr, split_power, symbol, walk
+from ...algebra.printing import is_negative
 from ...algebra.rational import Field
-from ...model import Inequality, initial
+from ...model import initial
 from ..system import System
 from ..terms import degree, fingerprint, is_zero_without
 from ..trial_values import typical_values
-from ..written_terms import Equations, Term, terms_of
+from ..written_terms import Equations
+from .differences import Ceiling, Difference, differences_in
 
 _SAMPLES = 16
+"""The number of states at which a ceiling is tried."""
 _ROUNDING = Fraction(1, 10**40)
-
-
-@dataclass(frozen=True)
-class Ceiling:
-    """The `members` add up to at most `total`: a constant, or a compartment with an equation of its own."""
-
-    members: tuple[str, ...]
-    total: Expr
-    is_compartment: bool = False
-    """Whether what is left under it is a class of people, as against room in a habitat or a mere bound."""
-
-    @property
-    def slack(self) -> Expr:
-        return add(self.total, *[-symbol(name) for name in self.members])
-
-    @property
-    def inequality(self) -> Inequality:
-        return Inequality(f"{text(add(*map(symbol, self.members)))} <= {text(self.total)}", self.slack, strict=False)
-
-    @property
-    def key(self) -> Hashable:
-        return frozenset(self.members), fingerprint(self.total)
-
-
-@dataclass(frozen=True)
-class _Crowding:
-    """A loss whose shape is that of some gain, times `member` / `divisor`. The divisor is 1 or a compartment."""
-
-    loss: Term
-    member: str
-    divisor: Expr
-
-
-@dataclass(frozen=True)
-class _Difference:
-    """A gain and losses in one compartment's equation that together are a multiple of a ceiling's slack."""
-
-    compartment: str
-    gain: Term
-    losses: tuple[Term, ...]
-    ceiling: Ceiling
+"""A sum this small beside its terms counts as zero, since functions such as exp are not evaluated exactly."""
 
 
 def written_ceilings(system: System, equations: Equations, infected: Collection[str]) -> list[Ceiling]:
-    """Those that the model needs and that seem invariant. No two share a member."""
+    """The ceilings that the model needs and that seem invariant. No two share a member."""
     chosen: list[Ceiling] = []
-    needed = _needed(system, equations, infected)
+    needed = _needed_ceilings(system, equations, infected)
     if not needed:
         return []
     trial, sums = Trial(system), _written_differences(system)
 
     def rank(options: list[Ceiling]) -> tuple[bool, int, int]:
-        """Multiplied out, (1 - x)*(x + y) also reads as x*(1 - x - y) + y. What the user wrote settles it."""
+        """Ceilings that the user wrote as one sum come first; then those with more members, and a simpler total.
+
+        Multiplied out, (1 - x)*(x + y) also reads as x*(1 - x - y) + y. What the user wrote settles it.
+        """
         ceiling, field = options[0], Field()
         scales = (field(each) / field(ceiling.slack) for each in sums if each.symbols.issuperset(ceiling.members))
         is_written = any(scale.symbols.isdisjoint(system.states) for scale in scales)
@@ -111,7 +75,7 @@ def _written_differences(system: System) -> list[Expr]:
 
 def capacities(name: str, system: System, equations: Equations) -> list[Ceiling]:
     """The ceilings on this compartment alone in its own equation, as K is in r*N*(1 - N/K)."""
-    return [each.ceiling for each in _differences(name, equations[name], system) if each.ceiling.members == (name,)]
+    return [each.ceiling for each in differences_in(name, equations[name], system) if each.ceiling.members == (name,)]
 
 
 def acts_as_a_total(name: str, system: System, equations: Equations) -> bool:
@@ -119,7 +83,7 @@ def acts_as_a_total(name: str, system: System, equations: Equations) -> bool:
 
     One that is itself taken from a total, along with others, is not.
     """
-    ceilings = [each.ceiling for state, terms in equations.items() for each in _differences(state, terms, system)]
+    ceilings = [each.ceiling for state, terms in equations.items() for each in differences_in(state, terms, system)]
     if any(name in ceiling.members and len(ceiling.members) > 1 for ceiling in ceilings):
         return False
     factors = (factor for terms in equations.values() for term in terms for factor in term.shape.factors)
@@ -128,26 +92,26 @@ def acts_as_a_total(name: str, system: System, equations: Equations) -> bool:
     return divides or loses_others or any(ceiling.total is symbol(name) for ceiling in ceilings)
 
 
-def _needed(system: System, equations: Equations, infected: Collection[str]) -> list[list[Ceiling]]:
+def _needed_ceilings(system: System, equations: Equations, infected: Collection[str]) -> list[list[Ceiling]]:
     """For each ceiling that matters: itself, and then the wider ones to try if it is not invariant alone.
 
     One matters if it keeps a compartment from going negative, or stands for the susceptible in a rate of infection.
     Lambda - mu*S has the same form, and does neither.
     """
-    differences = [each for name, terms in equations.items() for each in _differences(name, terms, system)]
+    differences = [each for name, terms in equations.items() for each in differences_in(name, terms, system)]
     if not differences:
         return []
-    sick = frozenset(infected)
+    cases = frozenset(infected)
     losses = {fingerprint(-term.value) for terms in equations.values() for term in terms if term.is_loss}
-    rooms = {each.ceiling.key for each in differences if _is_room(each, system, equations, sick)}
+    rooms = {each.ceiling.key for each in differences if _is_room(each, system, equations, cases)}
     found: dict[Hashable, list[Ceiling]] = {}
     for difference in differences:
         ceiling = difference.ceiling
         drivers = system.drivers(difference.gain.shape) - ceiling.total.symbols
         drains = not all(is_zero_without(loss.shape, {difference.compartment}) for loss in difference.losses)
         is_transfer = difference.gain.key in losses
-        is_case = difference.compartment in sick and difference.compartment in ceiling.members
-        infects = is_case and bool(drivers) and drivers <= sick and not is_transfer
+        is_case = difference.compartment in cases and difference.compartment in ceiling.members
+        infects = is_case and bool(drivers) and drivers <= cases and not is_transfer
         is_compartment = ceiling.key not in rooms and (infects or (drains and not drivers))
         if drains or is_compartment:
             totals = [other.ceiling.total for other in differences if other.gain is difference.gain]
@@ -159,7 +123,7 @@ def _needed(system: System, equations: Equations, infected: Collection[str]) -> 
 
 
 def _in_proportions(
-    system: System, equations: Equations, differences: list[_Difference], losses: set[Hashable]
+    system: System, equations: Equations, differences: list[Difference], losses: set[Hashable]
 ) -> Iterator[list[Ceiling]]:
     """A model that is typed in proportions has gains such as d*s*i, which make up for deaths and come from nowhere.
 
@@ -167,17 +131,17 @@ def _in_proportions(
     """
     for group in system.populations:
         gains = [(name, term) for name in group for term in equations[name] if not term.is_loss]
-        swells = any(
+        has_unmatched_gain = any(
             name in term.shape.symbols and degree(term.shape, set(group)) == 2 and term.key not in losses
             for name, term in gains
         )
         births = [each for each in differences if each.compartment in group and each.gain.shape is ONE]
         options = [_over_population(system, each.ceiling, each.ceiling.total) for each in births]
-        if swells and options:
+        if has_unmatched_gain and options:
             yield sorted(options, key=lambda ceiling: ceiling.total.size)
 
 
-def _is_room(difference: _Difference, system: System, equations: Equations, infected: frozenset[str]) -> bool:
+def _is_room(difference: Difference, system: System, equations: Equations, infected: frozenset[str]) -> bool:
     """Whether the ceiling is a habitat's: it limits births to the uninfected, or crowds them as it does the others."""
     ceiling = difference.ceiling
     parents = system.drivers(difference.gain.shape) - infected - ceiling.total.symbols
@@ -194,45 +158,9 @@ def _is_room(difference: _Difference, system: System, equations: Equations, infe
 
 
 def _over_population(system: System, ceiling: Ceiling, total: Expr) -> Ceiling:
+    """The ceiling `total` on every compartment of the populations to which this ceiling's members belong."""
     members = {name for group in system.populations if set(group) & set(ceiling.members) for name in group}
     return Ceiling(tuple(name for name in system.states if name in members - total.symbols), total)
-
-
-def _differences(compartment: str, terms: Sequence[Term], system: System) -> Iterator[_Difference]:
-    """Those in one equation. A power of a difference, as in beta*I*(1 - I)^q, counts as the difference does."""
-    states = frozenset(system.states)
-    for term in terms:
-        for factor in term.shape.factors:
-            if factor.op == "^" and factor.args[0].op == "+" and split_power(factor)[1] > 0:
-                others = [other for other in term.shape.factors if other is not factor]
-                first_power = terms_of(mul(term.coefficient, *others, factor.args[0]), states, term.span)
-                yield from _differences(compartment, first_power, system)
-    by_shape = _crowdings(terms, states)
-    for gain in terms:
-        by_total: dict[Hashable, tuple[Expr, dict[str, Term]]] = {}
-        for each in () if gain.is_loss else by_shape.get(fingerprint(gain.shape), ()):
-            total = -gain.coefficient / each.loss.coefficient * each.divisor
-            if "t" not in total.symbols and (total is each.divisor or each.divisor is ONE):
-                _, losses = by_total.setdefault(fingerprint(total), (total, {}))
-                losses[each.member] = each.loss
-        for total, losses in by_total.values():
-            members = tuple(name for name in system.states if name in losses)
-            yield _Difference(compartment, gain, tuple(losses.values()), Ceiling(members, total))
-
-
-def _crowdings(terms: Sequence[Term], states: frozenset[str]) -> dict[Hashable, list[_Crowding]]:
-    """Each way to read a loss as a gain times a compartment, under the fingerprint of that gain's shape."""
-    found: dict[Hashable, list[_Crowding]] = defaultdict(list)
-    gaining = {name for term in terms if not term.is_loss for name in term.shape.symbols}
-    for loss in (term for term in terms if term.is_loss):
-        for factor in loss.shape.factors:
-            member, exponent = split_power(factor)
-            if member.op == "symbol" and exponent >= 1:
-                rest = loss.shape / member
-                found[fingerprint(rest)].append(_Crowding(loss, member.name, ONE))
-                for name in sorted((gaining | rest.symbols) & states - {member.name}):
-                    found[fingerprint(rest * symbol(name))].append(_Crowding(loss, member.name, symbol(name)))
-    return found
 
 
 class Trial:
@@ -244,14 +172,16 @@ class Trial:
         self._changing = {name for event in system.events for name in event.updates} - set(system.states)
 
     def slack_at_start(self, ceiling: Ceiling) -> Fraction | None:
-        """None if a value is missing."""
+        """The slack at the initial values; None if a value is missing."""
         names = ceiling.slack.symbols.intersection(self.system.states)
         return Point(self.spec.values).get(substitute(ceiling.slack, {name: symbol(initial(name)) for name in names}))
 
     def starts_under(self, ceiling: Ceiling) -> bool:
+        """Whether the initial values respect the ceiling, or are not known."""
         return (self.slack_at_start(ceiling) or 0) >= 0
 
     def is_constant(self, ceiling: Ceiling) -> bool:
+        """Whether no event changes a parameter in the ceiling's total."""
         return self._changing.isdisjoint(ceiling.total.symbols)
 
     def keeps(self, ceiling: Ceiling, others: Sequence[Ceiling] = ()) -> bool:
@@ -277,10 +207,10 @@ class Trial:
             state = {name: size * Fraction(10) ** generator.randint(-4, 2) * generator.randint(1, 9) for name in states}
             values = self.values | state | {"t": self.spec.time.start + Fraction(generator.randint(0, 3650), 10)}
             for each in (*others, ceiling):
-                total, held = Point(values).get(each.total), sum(values[name] for name in each.members)
+                total, occupied = Point(values).get(each.total), sum(values[name] for name in each.members)
                 if total is None or total <= 0:
                     if each is ceiling:
                         return
-                elif each is ceiling or held > total:
-                    values |= {name: values[name] * total / held for name in each.members}
+                elif each is ceiling or occupied > total:
+                    values |= {name: values[name] * total / occupied for name in each.members}
             yield Point(values)

@@ -24,7 +24,11 @@ from ..trial_values import ranges
 GUARDS = frozenset(["if", "min", "max", "abs"])
 _GUARD_NAME = re.compile("|".join(sorted(GUARDS)))
 _MAX_FACES = 32
+"""A guard is kept if there are more ways than this to close its gap by emptying compartments."""
 _MAX_ORDER = 3
+"""The highest derivative that is tried for the sign of a gap."""
+_WORK = 50_000
+"""The budget for one rate or one gap."""
 
 GapRule = Callable[[Expr], Expr]
 """Gives an expression with the sign of a gap, where that sign matters: a number if the sign is known."""
@@ -112,7 +116,7 @@ def without_idle_guards(system: System) -> System:
     flows = []
     for flow in system.flows:
         try:
-            with signs.field.budget(50_000):
+            with signs.field.budget(_WORK):
                 rate = _without_idle_guards(flow.rate, system, signs)
         except (TooLarge, ZeroDivisionError):
             rate = flow.rate
@@ -122,10 +126,12 @@ def without_idle_guards(system: System) -> System:
 
 
 def _without_idle_guards(rate: Expr, system: System, signs: Signs) -> Expr:
+    """The rate as it is on positive states, if that agrees with it wherever a decided gap can close."""
     spec, decided = system.spec, list[Expr]()
     changing = {name for event in system.events for name in event.updates if name in spec.parameters}
 
     def may_be_at_an_end(name: str) -> bool:
+        """Whether a parameter may lie at an end of its range, where a strict sign need not hold."""
         return name in changing or (name in spec.values and spec.values[name] in signs.ranges.get(name, ()))
 
     def on_positive_states(gap: Expr) -> Expr:
@@ -190,7 +196,7 @@ class _GapWithFewCases:
 
     def __call__(self, gap: Expr) -> Expr:
         field = self.signs.field
-        with field.budget(50_000):
+        with field.budget(_WORK):
             limit = self.healthy(gap)
             if not field(limit) and field(gap):
                 constant, factors = field(gap).factor()
@@ -212,11 +218,12 @@ class _GapWithFewCases:
         sides = {self.signs.sign(slope, strict=True) for slope in slopes}
         if len(cases) > 1 and sides in ({1}, {-1}):
             return slopes[0].expr
-        term = factor
-        for _ in range(_MAX_ORDER if len(cases) == 1 else 0):
-            term = derivative(term, cases[0])
-            if field(self.healthy(term)):
-                return self.healthy(term)
+        if len(cases) == 1:
+            term = factor
+            for _ in range(_MAX_ORDER):
+                term = derivative(term, cases[0])
+                if field(self.healthy(term)):
+                    return self.healthy(term)
         sign = self.signs.sign(field(factor), strict=True)
         if sign:
             return number(sign)

@@ -13,7 +13,7 @@ from ..terms import degree
 def scales_with(system: System, members: Collection[str]) -> bool:
     """Whether doubling these compartments doubles their flows and leaves all others as they are."""
     inside = frozenset(members)
-    return all(degree(flow.rate, inside) == (not inside.isdisjoint(flow.change)) for flow in system.flows)
+    return all(degree(flow.rate, inside) == (0 if inside.isdisjoint(flow.change) else 1) for flow in system.flows)
 
 
 def in_proportions(system: System, counted: list[str], scaled: list[str], tidy: Callable[[Expr], Expr]) -> System:

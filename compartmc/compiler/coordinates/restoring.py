@@ -6,23 +6,23 @@ so neither may change its analysis. An eliminated compartment is restored, and a
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from ...algebra.calculus import Substitution, derivative, substitute
 from ...algebra.evaluation import Point, to_float
-from ...algebra.expression import ONE, ZERO, Expr, TooLarge, add, symbol, walk
+from ...algebra.expression import ONE, Expr, TooLarge, add, symbol
 from ...algebra.printing import text
 from ...algebra.rational import Field
-from ...algebra.tidy import Tidy
 from ...diagnostics import ComputationError, SpecError
-from ...model import Compartment, Equation, Event, Inequality, Override, Spec, initial
+from ...model import Inequality
 from ..infection.infected import contact_drivers, infer
 from ..system import Coordinates, System, compile_spec
-from ..terms import fingerprint
-from ..written_terms import Equations, Term, terms_of, written_equations
-from .ceilings import Ceiling, Trial, acts_as_a_total, capacities, written_ceilings
+from ..written_terms import Equations, terms_of, written_equations
+from .ceilings import Trial, acts_as_a_total, capacities, written_ceilings
+from .differences import Ceiling
 from .guards import without_idle_guards
+from .rewriting import Restored, as_equation, event_in_new_states, with_compartments, with_slack, without_opposites
 
 
 def flow_coordinates(system: System) -> System:
@@ -34,7 +34,10 @@ def flow_coordinates(system: System) -> System:
 
 
 class _Change:
-    """`system` and `equations` are always the model after the steps so far."""
+    """A change of coordinates in progress. `system` and `equations` are always the model after the steps so far.
+
+    The other attributes collect the fields of `Coordinates`.
+    """
 
     def __init__(self, system: System) -> None:
         self.original = self.system = system
@@ -46,6 +49,7 @@ class _Change:
         self.notes: list[str] = []
 
     def result(self) -> System:
+        """Replace the totals, restore the eliminated compartments, and record what was done."""
         for name in self.original.states:
             self._replace_if_total(name)
         infected = self.system.spec.infected or infer(self.system, ask=False)
@@ -94,7 +98,7 @@ class _Change:
 
         If N' is at least that sum, N also holds a class that has no equation, such as the recovered.
         """
-        options = sorted(self._under(name), key=lambda ceiling: -len(ceiling.members))
+        options = sorted(self._possible_members(name), key=lambda ceiling: -len(ceiling.members))
         if not options:
             return
         trial, limits = Trial(self.system), capacities(name, self.system, self.equations)
@@ -102,8 +106,8 @@ class _Change:
         exact = [ceiling for ceiling in kept if self._stays_full(ceiling) and self._events_keep(ceiling)]
         if any(self._replace_total(ceiling, trial) for ceiling in exact if len(ceiling.members) > 1):
             return
-        is_felt = any(name in rate.symbols for other, rate in self.system.rhs.items() if other != name)
-        if not kept or not is_felt or not acts_as_a_total(name, self.system, self.equations):
+        affects_others = any(name in rate.symbols for other, rate in self.system.rhs.items() if other != name)
+        if not kept or not affects_others or not acts_as_a_total(name, self.system, self.equations):
             return
         for ceiling in kept:
             gap = trial.slack_at_start(ceiling) or 0
@@ -130,18 +134,18 @@ class _Change:
         self._recompile(total=name, members=members)
         return True
 
-    def _under(self, name: str) -> Iterator[Ceiling]:
+    def _possible_members(self, name: str) -> Iterator[Ceiling]:
         """What a compartment might be the total of, if nobody moves into it and none of it is infected by contact."""
         system = self.system
         transfers = [flow for flow in system.flows if name in flow.change and flow.losers and flow.gainers]
         if any(name in flow.gainers or contact_drivers(system, flow) for flow in transfers):
             return
         rest = system.without([name])
-        felt = [member for member in rest.states if member in system.symbols]
+        in_rates = [member for member in rest.states if member in system.symbols]
         options = [
             *rest.populations,
-            *([m for m in group if m in felt] for group in rest.populations),
-            felt,
+            *([m for m in group if m in in_rates] for group in rest.populations),
+            in_rates,
             rest.states,
         ]
         for members in dict.fromkeys(map(tuple, options)):
@@ -149,6 +153,7 @@ class _Change:
                 yield Ceiling(members, symbol(name))
 
     def _events_keep(self, ceiling: Ceiling) -> bool:
+        """Whether a total that equals the sum of its members still does after each event."""
         whole = {ceiling.total.name: add(*map(symbol, ceiling.members))}
         after = (substitute(ceiling.slack, event.updates) for event in self.system.events)
         return not any(Field()(substitute(slack, whole)) for slack in after)
@@ -161,20 +166,20 @@ class _Change:
         name, states = self._name_for(ceiling), self.system.states
         total = ceiling.total.name if ceiling.total.op == "symbol" and ceiling.total.name in states else None
         self.equations = {
-            state: terms if state in apart else _with_slack(terms, ceiling, name, frozenset([*states, name]))
+            state: terms if state in apart else with_slack(terms, ceiling, name, frozenset([*states, name]))
             for state, terms in self.equations.items()
         }
         losses = [replace(t, coefficient=-t.coefficient) for member in ceiling.members for t in self.equations[member]]
-        self.equations[name] = _cancelled([*self.equations.get(total or "", []), *losses])
+        self.equations[name] = without_opposites([*self.equations.get(total or "", []), *losses])
         self.restored[name] = substitute(ceiling.slack, self.restored)
         self.notes.append(
             f"The equations leave out the compartment {text(self.restored[name])}, called {name} here. "
             "Equilibria and theorems are for the states at which it is not negative."
         )
-        self._recompile(total, add(symbol(name), *map(symbol, ceiling.members)), (name, ceiling.slack))
+        self._recompile(total, add(symbol(name), *map(symbol, ceiling.members)), Restored(name, ceiling.slack))
 
     def _name_for(self, ceiling: Ceiling) -> str:
-        """That of a definition such as R = 1 - S - I, if there is one."""
+        """A name for the slack: that of a definition such as R = 1 - S - I, or else the first free one of Z, Z2, ..."""
         spec, field = self.original.spec, Field()
         slack = field(substitute(ceiling.slack, self.restored))
         for name in spec.definitions:
@@ -183,7 +188,7 @@ class _Change:
         taken = {*spec.parameters, *spec.compartments, *spec.definitions, *spec.shapes, *self.restored}
         return next(name for name in ("Z", *(f"Z{k}" for k in range(2, len(taken) + 3))) if name not in taken)
 
-    def _recompile(self, total: str | None, members: Expr, added: tuple[str, Expr] | None = None) -> None:
+    def _recompile(self, total: str | None, members: Expr, added: Restored | None = None) -> None:
         """Replace the compartment `total` by `members`, add a compartment with its meaning, and find the flows anew."""
         spec = self.system.spec
         in_states = Substitution({total: members} if total else {})
@@ -192,90 +197,17 @@ class _Change:
             self.totals[total] = members
         states = frozenset(self.equations)
         self.equations = {
-            name: _cancelled([new for term in terms for new in terms_of(in_states(term.value), states, term.span)])
+            name: without_opposites(
+                [new for term in terms for new in terms_of(in_states(term.value), states, term.span)]
+            )
             for name, terms in self.equations.items()
         }
         changed = replace(
-            _with_compartments(spec, total, added),
+            with_compartments(spec, total, added),
             definitions={},
             flows=(),
-            equations=tuple(_equation(spec, name, terms) for name, terms in self.equations.items() if terms),
-            events=tuple(_event(event, total, in_states, added) for event in self.system.events),
+            equations=tuple(as_equation(spec, name, terms) for name, terms in self.equations.items() if terms),
+            events=tuple(event_in_new_states(event, total, in_states, added) for event in self.system.events),
             region=tuple(replace(each, slack=in_states(each.slack)) for each in spec.region),
         )
         self.system = without_idle_guards(compile_spec(changed).system)
-
-
-def _with_slack(terms: list[Term], ceiling: Ceiling, name: str, states: frozenset[str]) -> list[Term]:
-    """An equation with Z in it. A term is multiplied by (Z + members)/total, which is 1, if that cancels another."""
-    slack, field = symbol(name), Field()
-    inner = {}
-    for node in walk(term.shape for term in terms):
-        if node.op == "+" and node.symbols.issuperset(ceiling.members):
-            scale = field(node) / field(ceiling.slack)
-            if states.isdisjoint(scale.symbols):
-                inner[node] = Tidy(field, Point({}))(scale) * slack
-    waiting = [new for term in terms for new in terms_of(substitute(term.value, inner), states, term.span)]
-    waiting.sort(key=lambda term: term.shape.size)
-    done = []
-    while waiting:
-        term = waiting.pop(0)
-        parts = [terms_of(term.value * symbol(x) / ceiling.total, states, term.span) for x in (*ceiling.members, name)]
-        shares = [share for part in parts for share in part]
-        others = {fingerprint(-other.value) for other in waiting}
-        if any(share.key in others for share in shares):
-            rest = _cancelled([*waiting, *shares])
-            done += [each for each in rest if each not in waiting]
-            waiting = [each for each in rest if each in waiting]
-        else:
-            done.append(term)
-    return done
-
-
-def _cancelled(terms: list[Term]) -> list[Term]:
-    """Without each pair of terms that are equal and opposite."""
-    kept: dict[Hashable, list[Term]] = {}
-    for term in terms:
-        opposite = kept.get(fingerprint(-term.value))
-        if opposite:
-            opposite.pop()
-        else:
-            kept.setdefault(term.key, []).append(term)
-    return [term for group in kept.values() for term in group]
-
-
-def _equation(spec: Spec, name: str, terms: list[Term]) -> Equation:
-    span = spec.compartments[name].span if name in spec.compartments else terms[0].span
-    return Equation(name, tuple((term.value, term.span) for term in terms), span)
-
-
-def _with_compartments(spec: Spec, total: str | None, added: tuple[str, Expr] | None) -> Spec:
-    """The spec with a compartment added, and without `total`, whose initial value is written out where it is named."""
-    compartments = dict(spec.compartments)
-    if added:
-        name, meaning = added
-        start = substitute(meaning, {member: symbol(initial(member)) for member in spec.compartments})
-        span = next(iter(compartments.values())).span
-        is_unknown = total is not None and compartments[total].value is None
-        compartments[name] = Compartment(name, None if is_unknown else start, "", span, None)
-    if total is None:
-        return replace(spec, compartments=compartments)
-    fill = Substitution({initial(total): compartments.pop(total).value or ZERO})
-    return replace(
-        spec,
-        compartments={
-            name: replace(each, value=each.value and fill(each.value)) for name, each in compartments.items()
-        },
-        parameters={
-            name: replace(each, value=each.value and fill(each.value)) for name, each in spec.parameters.items()
-        },
-    )
-
-
-def _event(event: Event, total: str | None, in_states: Substitution, added: tuple[str, Expr] | None) -> Event:
-    """The same event in the new states."""
-    updates = dict(event.updates)
-    if added and not updates.keys().isdisjoint(added[1].symbols):
-        updates[added[0]] = substitute(added[1], event.updates)
-    assignments = tuple(Override(name, value, event.span) for name, value in updates.items() if name != total)
-    return replace(event, assignments=assignments, moves=()).mapped(in_states)

@@ -1,4 +1,11 @@
-"""Which compartments are infected, which flows are new infections, and the matrices F and V."""
+"""Which compartments are infected, which flows are new infections, and the matrices F and V.
+
+A contact is a transfer whose rate needs another compartment, its driver: I drives S -> E at the rate beta*S*I/N.
+The infected are the compartments on a cycle of transmission, such as E -> I -> (drives the inflow of) E.
+
+With x the infected, x' = (new infections) - (net loss by all other moves). F and V are the Jacobians of those two
+parts at x = 0 (van den Driessche and Watmough 2002).
+"""
 
 from __future__ import annotations
 
@@ -16,9 +23,31 @@ from ..system import System, jacobian
 
 @dataclass(frozen=True)
 class Infected:
+    """The infected compartments, and whether they were inferred for want of an `infected:` line."""
+
     names: tuple[str, ...]
     inferred: bool
     warnings: tuple[Diagnostic, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Contact:
+    """A transfer that needs a meeting, and the compartments that its source must meet."""
+
+    flow: Flow
+    drivers: frozenset[str]
+
+    @property
+    def source(self) -> str:
+        return self.flow.losers[0]
+
+
+@dataclass(frozen=True)
+class _TransmissionCycle:
+    """Compartments that multiply themselves by contact, and the others from which those contacts recruit."""
+
+    members: set[str]
+    recruits_from: set[str]
 
 
 def contact_drivers(system: System, flow: Flow) -> frozenset[str]:
@@ -26,7 +55,8 @@ def contact_drivers(system: System, flow: Flow) -> frozenset[str]:
     if not flow.losers or not flow.gainers:
         return frozenset()
     source = flow.losers[0]
-    return system.drivers(flow.rate / symbol(source) if symbol(source) in flow.rate.factors else flow.rate) - {source}
+    per_head = flow.rate / symbol(source) if symbol(source) in flow.rate.factors else flow.rate
+    return system.drivers(per_head) - {source}
 
 
 def goes_unaided(system: System, flow: Flow) -> bool:
@@ -44,7 +74,8 @@ def feeds(system: System, flows: Iterable[Flow]) -> dict[str, set[str]]:
     """For each compartment, those whose inflow it drives."""
     graph: dict[str, set[str]] = {name: set() for name in system.states}
     for flow in flows:
-        if gainers := flow.gainers:
+        gainers = flow.gainers
+        if gainers:
             for driver in system.drivers(flow.rate):
                 graph[driver].update(gainers)
     return graph
@@ -62,73 +93,117 @@ def find_infected(system: System) -> Infected:
     declared = system.spec.infected
     if declared is None:
         return Infected(infer(system), inferred=True)
-    # One who relapses without meeting anybody still carries the infection; R0 would be wrong without that route.
-    inside = set(declared)
-    unaided = [flow for flow in system.flows if goes_unaided(system, flow)]
-    graph: dict[str, list[str]] = {name: [] for name in system.states}
-    for flow in unaided:
-        graph[flow.losers[0]] += flow.gainers
-    born = {name for flow in system.flows if not flow.losers for name in flow.gainers}
-    exposed = {flow.losers[0] for flow in system.flows if contact_drivers(system, flow)}
-    carriers = reachable(graph, inside) & reachable(reverse(graph), inside) - inside
-    outside = {name: [n for n in found if n not in inside] for name, found in graph.items() if name not in inside}
-    healthy = reachable(outside, born - inside)
-    carriers -= healthy
-    if not carriers or (exposed - inside) <= carriers:
+    carriers = _undeclared_carriers(system, set(declared))
+    if not carriers:
         return Infected(declared, inferred=False)
-    names = tuple(name for name in system.states if name in inside | carriers)
+    names = tuple(name for name in system.states if name in declared or name in carriers)
     added = listed(name for name in names if name in carriers)
     message = f"{added} can turn infected again without contact, and so counts as infected"
     warning = Diagnostic("W406", message, system.spec.infected_span, f"add {added} here")
     return Infected(names, inferred=False, warnings=(warning,))
 
 
+def _undeclared_carriers(system: System, declared: set[str]) -> set[str]:
+    """The compartments that the infected enter, and leave to be infected again, without meeting anybody.
+
+    One who relapses in this way still carries the infection, and R0 would be wrong without that route. A compartment
+    that the newborn reach while healthy is no carrier, and there are none if that would leave nobody to infect.
+    """
+    unaided: dict[str, list[str]] = {name: [] for name in system.states}
+    for flow in system.flows:
+        if goes_unaided(system, flow):
+            unaided[flow.losers[0]] += flow.gainers
+    born = {name for flow in system.flows if not flow.losers for name in flow.gainers}
+    at_risk = {flow.losers[0] for flow in system.flows if contact_drivers(system, flow)}
+    entered, returning = reachable(unaided, declared), reachable(reverse(unaided), declared)
+    on_the_way_back = (entered & returning) - declared
+    among_uninfected = {
+        name: [target for target in targets if target not in declared]
+        for name, targets in unaided.items()
+        if name not in declared
+    }
+    carriers = on_the_way_back - reachable(among_uninfected, born - declared)
+    return set() if at_risk - declared <= carriers else carriers
+
+
 def infer(system: System, *, ask: bool = True) -> tuple[str, ...]:
-    """The compartments on a cycle of transmission: from a contact's outcome to whoever drives a contact, and round."""
-    contacts = [(flow, drivers) for flow in system.flows if (drivers := contact_drivers(system, flow))]
+    """The compartments on a cycle of transmission: from a contact's outcome to whoever drives a contact, and round.
+
+    If a cycle may not be an infection, this raises SpecError to ask the user; without `ask`, it leaves that cycle out.
+    """
+    candidates = (_Contact(flow, contact_drivers(system, flow)) for flow in system.flows)
+    contacts = [contact for contact in candidates if contact.drivers]
     if not contacts:
         return _without_susceptibles(system)
-    produced = {name for flow, _ in contacts for name in flow.gainers}
-    driving = {name for _, drivers in contacts for name in drivers}
-    susceptible = {flow.losers[0] for flow, _ in contacts} - produced - driving
-    by_contact = {id(flow) for flow, _ in contacts}
-    graph = feeds(system, (flow for flow in system.flows if id(flow) not in by_contact))
-    for flow, drivers in contacts:
-        for driver in drivers:
-            graph[driver].update(flow.gainers)
-        if goes_unaided(system, flow):
-            graph[flow.losers[0]].update(flow.gainers)
-    graph = {name: graph[name] - susceptible for name in graph if name not in susceptible}
-    groups = [set(group) for group in strong_components(graph)]
-    found = []
-    for group in groups:
-        entries = [flow for flow, drivers in contacts if drivers & group and group.intersection(flow.gainers)]
-        if entries:
-            found.append((group, {flow.losers[0] for flow in entries} - group))
-    infected = {name for group, _ in found for name in group}
+    found = _transmission_cycles(system, contacts)
+    infected = {name for cycle in found for name in cycle.members}
     names = tuple(name for name in system.states if name in infected)
-    # Ambiguous: a cycle with no entry, or one that may be a predator: it only feeds on another, or kills its members.
-    exits = {name: set[str]() for name in infected}
+    doubtful = _doubtful_cycles(system, found, infected)
+    if doubtful and ask:
+        raise _ambiguity(names, found, doubtful, contacts)
+    return tuple(name for name in names if not any(name in cycle.members for cycle in doubtful))
+
+
+def _transmission_graph(system: System, contacts: list[_Contact]) -> dict[str, set[str]]:
+    """For each compartment, those to which it passes infection on. The purely susceptible are left out."""
+    produced = {name for contact in contacts for name in contact.flow.gainers}
+    driving = {name for contact in contacts for name in contact.drivers}
+    susceptible = {contact.source for contact in contacts} - produced - driving
+    by_contact = {id(contact.flow) for contact in contacts}
+    graph = feeds(system, (flow for flow in system.flows if id(flow) not in by_contact))
+    for contact in contacts:
+        for driver in contact.drivers:
+            graph[driver].update(contact.flow.gainers)
+        if goes_unaided(system, contact.flow):
+            graph[contact.source].update(contact.flow.gainers)
+    return {name: graph[name] - susceptible for name in graph if name not in susceptible}
+
+
+def _transmission_cycles(system: System, contacts: list[_Contact]) -> list[_TransmissionCycle]:
+    """The strong components of the transmission graph that drive a contact into themselves."""
+    found = []
+    for component in strong_components(_transmission_graph(system, contacts)):
+        members = set(component)
+        entries = [each for each in contacts if each.drivers & members and members.intersection(each.flow.gainers)]
+        if entries:
+            found.append(_TransmissionCycle(members, {contact.source for contact in entries} - members))
+    return found
+
+
+def _doubtful_cycles(system: System, found: list[_TransmissionCycle], infected: set[str]) -> list[_TransmissionCycle]:
+    """Each cycle with no entry, or that may be a predator: it only feeds on another cycle, or kills its members."""
+    in_death_rate = {name: set[str]() for name in infected}
     for flow in system.flows:
         if not flow.gainers and flow.losers and flow.losers[0] in infected:
-            exits[flow.losers[0]] |= flow.rate.symbols
-    doubtful = [
-        group for group, sources in found if sources <= infected or any(exits[n] & group for n in sources & infected)
+            in_death_rate[flow.losers[0]] |= flow.rate.symbols
+    return [
+        cycle
+        for cycle in found
+        if cycle.recruits_from <= infected
+        or any(in_death_rate[prey] & cycle.members for prey in cycle.recruits_from & infected)
     ]
-    if doubtful:
-        if not ask:
-            return tuple(name for name in names if not any(name in group for group in doubtful))
-        found.sort(key=lambda each: each[0] in doubtful)
-        readings = [listed(name for name in names if name in group) for group, _ in found]
-        options = " or ".join(f"'infected: {reading}'" for reading in dict.fromkeys([*readings, listed(names)]))
-        span = next(flow.span for flow, _ in reversed(contacts) if set(flow.gainers) & doubtful[0])
-        message = "cannot tell which compartments are infected: there is more than one reading"
-        raise SpecError.of("E403", message, span, f"add a line such as {options}")
-    return names
+
+
+def _ambiguity(
+    names: tuple[str, ...],
+    found: list[_TransmissionCycle],
+    doubtful: list[_TransmissionCycle],
+    contacts: list[_Contact],
+) -> SpecError:
+    """The error that offers each cycle as the infected, the doubtful ones last, and then all of them together."""
+    likeliest_first = sorted(found, key=lambda cycle: cycle in doubtful)
+    readings = [listed(name for name in names if name in cycle.members) for cycle in likeliest_first]
+    options = " or ".join(f"'infected: {reading}'" for reading in dict.fromkeys([*readings, listed(names)]))
+    span = next(each.flow.span for each in reversed(contacts) if doubtful[0].members.intersection(each.flow.gainers))
+    message = "cannot tell which compartments are infected: there is more than one reading"
+    return SpecError.of("E403", message, span, f"add a line such as {options}")
 
 
 def _without_susceptibles(system: System) -> tuple[str, ...]:
-    """As in di/dt = beta*i*(1 - i) - gamma*i: cycles that nothing else starts, and whose growth saturates."""
+    """The infected of a model with no contact flow, such as di/dt = beta*i*(1 - i) - gamma*i.
+
+    They are the cycles, provided that nothing else starts them and that their growth saturates.
+    """
     names = {name for group in cycles(system, system.states) for name in group}
     infected = tuple(name for name in system.states if name in names)
     rates = [system.rhs[name] for name in infected]

@@ -21,6 +21,7 @@ Array = NDArray[np.float64]
 MAX_DENSE = 200
 """The Jacobian of more states than this is a sparse array."""
 _MAX_SCALAR = 64
+"""With more states than this, a `Tape` of array operations takes the place of generated code."""
 
 _FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "tanh", "floor", "pi")
 _FAST = {"abs": abs, "min": min, "max": max, "pow": math.pow, **{name: getattr(math, name) for name in _FUNCTIONS}}
@@ -43,6 +44,7 @@ class Function:
         self.outputs, self.states, self.parameters = list(outputs), states, parameters
 
     def _generate(self, namespace: dict[str, Any]) -> Callable[..., list[float]]:
+        """Straight-line Python for the outputs, with its mathematical functions taken from `namespace`."""
         names = {name: f"y{k}" for k, name in enumerate(self.states)}
         names |= {name: f"p{k}" for k, name in enumerate(self.parameters)} | {TIME.name: "t"}
         code = StraightLine(self.outputs, names, guarded=namespace is _CAREFUL)
@@ -81,6 +83,7 @@ class Function:
 
     @cached_property
     def _slopes(self) -> tuple[Function, list[int], list[int]]:
+        """The non-zero entries of the Jacobian as a function, with their rows and their columns."""
         entries = sparse_jacobian(self.outputs, self.states)
         function = Function(list(entries.values()), self.states, self.parameters)
         return function, [i for i, _ in entries], [j for _, j in entries]
@@ -96,4 +99,5 @@ class Function:
 
 
 def floats(values: Mapping[str, Fraction], names: Sequence[str]) -> Array:
+    """The values of these names, in order."""
     return np.array([to_float(values[name]) for name in names])

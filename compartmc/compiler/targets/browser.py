@@ -24,6 +24,8 @@ function interp(x, times, values) {
 
 
 class _JavaScript(StraightLine):
+    """Straight-line code with JavaScript's logical operators, conditional and `mod`."""
+
     def operator(self, op: str) -> str:
         return {"and": "&&", "or": "||", "not": "!"}.get(op, op)
 
@@ -33,18 +35,28 @@ class _JavaScript(StraightLine):
         return (f"mod({self(args[0])}, {self(args[1])})", ATOM) if name == "mod" else super().function(name, args)
 
 
+def _statement(line: str) -> str:
+    """A line of straight-line code as a statement. A plain assignment declares its variable."""
+    is_assignment = line.split()[1] == "="
+    return f"  var {line};\n" if is_assignment else f"  {line};\n"
+
+
 def javascript(system: System, sliders: Sequence[str], threshold: Sequence[Expr]) -> str:
-    """`model.inputs` turns the sliders' values into states and parameters, and `model.threshold` into `threshold`."""
+    """The script that defines `model`, with the functions `inputs`, `rates`, `events` and `threshold`.
+
+    `model.inputs` turns the sliders' values into states and parameters, and `model.threshold` turns them into the
+    values of `threshold`. Every name that has no slider is fixed at the spec's value.
+    """
     spec, tables = system.spec, dict[Expr, int]()
-    names = {name: f"y[{k}]" for k, name in enumerate(system.states)} | {
-        n: f"p[{k}]" for k, n in enumerate(system.parameters)
-    }
-    own = {name: f"p[{k}]" for k, name in enumerate(sliders)}
-    fix = Substitution({name: number(value) for name, value in spec.values.items() if name not in own})
+    names = {name: f"y[{k}]" for k, name in enumerate(system.states)}
+    names |= {name: f"p[{k}]" for k, name in enumerate(system.parameters)}
+    slider_names = {name: f"p[{k}]" for k, name in enumerate(sliders)}
+    fix = Substitution({name: number(value) for name, value in spec.values.items() if name not in slider_names})
 
     def function(arguments: str, outputs: Sequence[Expr], known: Mapping[str, str]) -> str:
+        """An arrow function that returns the outputs. `known` gives the code for each name that they use."""
         code = _JavaScript(outputs, {**known, TIME.name: "t"}, guarded=True, tables=tables)
-        body = "".join(f"  {'var ' * (line.split()[1] == '=')}{line};\n" for line in code.lines)
+        body = "".join(map(_statement, code.lines))
         return f"({arguments}) => {{\n{body}  return [{', '.join(code.results)}];\n}}"
 
     inputs = [
@@ -55,10 +67,10 @@ def javascript(system: System, sliders: Sequence[str], threshold: Sequence[Expr]
         function("t, y, p", [event.updates.get(name, symbol(name)) for name in names], names) for event in system.events
     ]
     parts = {
-        "inputs": function("p", [*map(fix, inputs)], own),
+        "inputs": function("p", [*map(fix, inputs)], slider_names),
         "rates": function("t, y, p", list(system.rhs.values()), names),
         "events": f"[{', '.join(events)}]",
-        "threshold": function("p", [*map(fix, threshold)], own) if threshold else "null",
+        "threshold": function("p", [*map(fix, threshold)], slider_names) if threshold else "null",
     }
     arrays = [
         f"const {name}{k} = {json.dumps([*map(to_float, side)])};"

@@ -8,8 +8,8 @@ import keyword
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from types import MappingProxyType
-from typing import Any
 
 from ...algebra.evaluation import to_float
 from ...algebra.expression import Expr, call, number, split_power
@@ -21,16 +21,26 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+_SHARED = _words(
+    "t y params J F V_matrix dydt result updated k abs min max exp log sqrt sin cos tan tanh floor mod disease_free"
+)
+"""The names that the templates of all languages use."""
+_MAX_NAME_LENGTH = 51
+"""Short enough for every target, with room for the underscores that tell names apart."""
+_MAX_SBML_INTEGER = 2**31
+"""The parts of a rational number in SBML are 32-bit integers."""
+
+
 def safe_names(names: Iterable[str], reserved: Iterable[str]) -> dict[str, str]:
     """An identifier for each name: itself where the target allows that, and never one that another name has."""
     wanted, taken = list(names), set(reserved)
-    kept = {name for name in wanted if re.fullmatch(r"[A-Za-z]\w{0,50}", name) and name not in taken}
+    kept = {name for name in wanted if _is_identifier(name) and name not in taken}
     taken |= kept
     result = {}
     for name in wanted:
         candidate = name
         if name not in kept:
-            candidate = re.sub(r"\W+", "_", name.rstrip("]"))[:51]
+            candidate = re.sub(r"\W+", "_", name.rstrip("]"))[:_MAX_NAME_LENGTH]
             candidate = candidate if candidate[0].isalpha() else f"x{candidate}"
             while candidate in taken:
                 candidate += "_"
@@ -39,8 +49,15 @@ def safe_names(names: Iterable[str], reserved: Iterable[str]) -> dict[str, str]:
     return result
 
 
+def _is_identifier(name: str) -> bool:
+    return len(name) <= _MAX_NAME_LENGTH and bool(re.fullmatch(r"[A-Za-z]\w*", name))
+
+
 class Dialect(Printer):
-    """`reserved` holds the language's own words and every name that its template uses."""
+    """Prints expressions in one language, for the file `template`.
+
+    `reserved` holds the language's own words and every name that its template uses.
+    """
 
     template: str
     reserved: frozenset[str]
@@ -72,12 +89,9 @@ class Dialect(Printer):
         return "".join(c if c.isprintable() else " " for c in text).strip()
 
 
-_SHARED = _words(
-    "t y params J F V_matrix dydt result updated k abs min max exp log sqrt sin cos tan tanh floor mod disease_free"
-)
-
-
 class Python(Dialect, PythonPrinter):
+    """Python with NumPy."""
+
     template = "python.jinja"
     reserved = frozenset([*keyword.kwlist, "np", "float"])
     operators = MappingProxyType({"not": "not "})
@@ -88,6 +102,8 @@ class Python(Dialect, PythonPrinter):
 
 
 class R(Dialect):
+    """R, in which `if` is an expression and `%%` is the modulus."""
+
     template = "r.jinja"
     reserved = _words(
         "if else repeat while function for next break in TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ NA_character_ "
@@ -103,6 +119,8 @@ class R(Dialect):
 
 
 class Matlab(Dialect):
+    """MATLAB and Octave. They have no conditional expression, so the template defines `choose`."""
+
     template = "matlab.jinja"
     reserved = _words(
         "break case catch classdef continue else elseif end for function global if otherwise parfor persistent return "
@@ -113,14 +131,14 @@ class Matlab(Dialect):
     operators = MappingProxyType({"and": "&&", "or": "||", "not": "~", "!=": "~="})
 
     def function(self, name: str, args: tuple[Expr, ...]) -> Printed:
-        return (
-            self.in_pairs(name, args)
-            if name in ("min", "max")
-            else super().function("choose" if name == "if" else name, args)
-        )
+        if name in ("min", "max"):
+            return self.in_pairs(name, args)
+        return super().function("choose" if name == "if" else name, args)
 
 
 class C(Dialect):
+    """C, with every number a double."""
+
     template = "c.jinja"
     reserved = _words(
         "auto break case char const continue default do double else enum extern float for goto if inline int long "
@@ -132,24 +150,24 @@ class C(Dialect):
 
     def number(self, digits: str) -> Printed:
         """Never a whole number, which would divide as one."""
-        return digits + ".0" * digits.isdigit(), ATOM
+        return (f"{digits}.0" if digits.isdigit() else digits), ATOM
 
     def power(self, base: Expr, exponent: Expr) -> Printed:
         return f"pow({self(base)}, {self(exponent)})", ATOM
 
     def function(self, name: str, args: tuple[Expr, ...]) -> Printed:
-        if name in ("if", "pi"):
-            return "({} ? {} : {})".format(*map(self, args)) if args else "PI", ATOM
-        return (
-            self.in_pairs(f"f{name}", args)
-            if name in ("min", "max")
-            else super().function("fabs" if name == "abs" else name, args)
-        )
+        if name == "pi":
+            return "PI", ATOM
+        if name == "if":
+            return "({} ? {} : {})".format(*map(self, args)), ATOM
+        if name in ("min", "max"):
+            return self.in_pairs(f"f{name}", args)
+        return super().function("fabs" if name == "abs" else name, args)
 
     def comment(self, text: str) -> str:
         """A backslash, or its trigraph, at the end would join the next line to the comment."""
         plain = super().comment(text).replace("??", "? ?")
-        return plain + " ." * plain.endswith("\\")
+        return f"{plain} ." if plain.endswith("\\") else plain
 
 
 class Sbml(Dialect):
@@ -175,31 +193,40 @@ class Sbml(Dialect):
         op, args = expr.op, expr.args
         if op == "symbol" and expr.name == "t":
             return '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
-        if not args and op != "number":
-            return "<pi/>" if op == "pi" else f"<ci>{self.names[expr.name]}</ci>"
-        if op == "number" and (
-            expr.value.denominator > 2**31 or abs(expr.value.numerator) > 2**31 or as_decimal(abs(expr.value))
-        ):
-            return f"<cn>{Decimal(repr(to_float(expr.value))).normalize():f}</cn>"
         if op == "number":
-            return f'<cn type="rational">{expr.value.numerator}<sep/>{expr.value.denominator}</cn>'
+            return _mathml_number(expr.value)
+        if not args:
+            return "<pi/>" if op == "pi" else f"<ci>{self.names[expr.name]}</ci>"
         if is_negative(expr):
             return _applied("minus", self(-expr))
         if op == "*" or split_power(expr)[1] < 0:
-            sides = [
-                _applied("times", *map(self, side)) if len(side) > 1 else self(side[0])
-                for side in fraction_parts(expr)
-                if side
-            ]
+            sides = [self._product(side) for side in fraction_parts(expr) if side]
             return _applied("divide", *sides) if len(sides) > 1 else sides[0]
         if op == "mod":
             return self(args[0] - args[1] * call("floor", args[0] / args[1]))
-        if op in ("if", "interpolate"):
-            parts: list[Any] = [(args[1], args[0]), args[2]] if op == "if" else _pieces(args[0], args[1])
-            *pieces, otherwise = parts
-            cases = "".join(f"<piece>{self(value)}{self(condition)}</piece>" for value, condition in pieces)
-            return f"<piecewise>{cases}<otherwise>{self(otherwise)}</otherwise></piecewise>"
+        if op == "if":
+            return self._piecewise([self._piece(args[1], args[0])], otherwise=args[2])
+        if op == "interpolate":
+            return self._interpolation(*args)
         return _applied(self._TAGS.get(op, op), *map(self, args))
+
+    def _product(self, factors: Sequence[Expr]) -> str:
+        return _applied("times", *map(self, factors)) if len(factors) > 1 else self(factors[0])
+
+    def _piece(self, value: Expr, condition: Expr) -> str:
+        return f"<piece>{self(value)}{self(condition)}</piece>"
+
+    def _piecewise(self, pieces: list[str], otherwise: Expr) -> str:
+        return f"<piecewise>{''.join(pieces)}<otherwise>{self(otherwise)}</otherwise></piecewise>"
+
+    def _interpolation(self, time: Expr, table: Expr) -> str:
+        """Straight lines between the table's points, and constant before the first and after the last."""
+        times, values = ([*map(number, side)] for side in table.points)
+        pieces = [self._piece(values[0], call("<", time, times[0]))]
+        for start, end, first, last in zip(times, times[1:], values, values[1:]):
+            line = first + (last - first) / (end - start) * (time - start)
+            pieces.append(self._piece(line, call("<", time, end)))
+        return self._piecewise(pieces, otherwise=values[-1])
 
     def comment(self, text: str) -> str:
         return html.escape(super().comment(text))
@@ -209,13 +236,11 @@ def _applied(tag: str, *arguments: str) -> str:
     return f"<apply><{tag}/>{''.join(arguments)}</apply>"
 
 
-def _pieces(time: Expr, table: Expr) -> list[Any]:
-    times, values = ([*map(number, side)] for side in table.points)
-    lines = [
-        (u + (v - u) / (b - a) * (time - a), call("<", time, b))
-        for a, b, u, v in zip(times, times[1:], values, values[1:])
-    ]
-    return [(values[0], call("<", time, times[0])), *lines, values[-1]]
+def _mathml_number(value: Fraction) -> str:
+    """A decimal where that is exact or the fraction's parts are too large, and else the fraction."""
+    if max(abs(value.numerator), value.denominator) > _MAX_SBML_INTEGER or as_decimal(abs(value)):
+        return f"<cn>{Decimal(repr(to_float(value))).normalize():f}</cn>"
+    return f'<cn type="rational">{value.numerator}<sep/>{value.denominator}</cn>'
 
 
 DIALECTS: dict[str, type[Dialect]] = {"python": Python, "r": R, "matlab": Matlab, "c": C, "sbml": Sbml}

@@ -12,7 +12,10 @@ MAX_STATES = 2000
 
 
 def emit(program: Program, target: str, name: str = "") -> str:
-    """`name` is the file's, without its extension, for a language that wants the two alike."""
+    """The program's source code in the target language.
+
+    `name` is the file's name without its extension, for a language that wants its main function named alike.
+    """
     import jinja2
 
     if target not in DIALECTS:
@@ -22,7 +25,7 @@ def emit(program: Program, target: str, name: str = "") -> str:
         raise SpecError.of("E005", f"code is generated for at most {MAX_STATES:,} compartments")
     spec = program.spec
     dialect = DIALECTS[target](
-        [*spec.compartments, *spec.parameters, *spec.definitions, *_extras(program)], program.tables
+        [*spec.compartments, *spec.parameters, *spec.definitions, *_sbml_names(program)], program.tables
     )
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -32,13 +35,13 @@ def emit(program: Program, target: str, name: str = "") -> str:
         keep_trailing_newline=True,
     )
     environment.filters.update(code=dialect, name=dialect.symbol, comment=dialect.comment)
-    own = safe_names([name or "model"], dialect.reserved | {"rhs", "jacobian", "simulate"})
+    file_names = safe_names([name or "model"], dialect.reserved | {"rhs", "jacobian", "simulate"})
     environment.filters.update(number=lambda value: dialect(number(value)), plain=to_float)
-    environment.globals.update(zip=zip, curves=dialect.tables, file_name=next(iter(own.values())))
+    environment.globals.update(zip=zip, curves=dialect.tables, file_name=next(iter(file_names.values())))
     return environment.get_template(dialect.template).render(program=program, spec=spec)
 
 
-def _extras(program: Program) -> list[str]:
+def _sbml_names(program: Program) -> list[str]:
     """What SBML needs a name for besides: each flow, and when each repeating event is next due."""
     flows = [f"{flow.name or 'flow'} {k}" for k, flow in enumerate(program.compiled.written, 1)]
     return [*flows, *(f"due {k}" for k in range(1, len(program.spec.events) + 1))]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from ...algebra.calculus import Substitution
 from ...algebra.evaluation import Point, decimal
@@ -38,7 +39,23 @@ class Routine:
     outputs: list[Expr]
 
 
+class SparseMatrix(NamedTuple):
+    """A routine whose outputs are the non-zero entries of a matrix, and the row and column of each."""
+
+    routine: Routine
+    places: list[tuple[int, int]]
+
+
+class SparseMatrices(NamedTuple):
+    """A routine whose outputs are the non-zero entries of F and V, and the matrix, row and column of each."""
+
+    routine: Routine
+    places: list[tuple[str, int, int]]
+
+
 class Program:
+    """The parts of a model's code, as the templates read them. Most are `Routine`s, built when first asked for."""
+
     def __init__(
         self, compiled: Compiled, generation: NextGeneration | None, infected: Sequence[str], breaks: Sequence[float]
     ) -> None:
@@ -57,6 +74,7 @@ class Program:
         self.named = {name: self._starts(named[name]) for name in dependency_order(self._uses, {})}
 
     def routine(self, outputs: Iterable[Expr]) -> Routine:
+        """The routine that computes these outputs, with only the inputs and definitions that they need."""
         results = [self._starts(output) for output in outputs]
         needed = reachable(self._uses, [name for result in results for name in result.symbols])
         return Routine(
@@ -67,6 +85,7 @@ class Program:
         )
 
     def default(self, name: str) -> Expr:
+        """A parameter's value: as it was written if that uses no other name, and else as a number."""
         value = self.spec.parameters[name].value or ZERO
         return number(self.spec.values[name]) if value.symbols else value
 
@@ -76,46 +95,52 @@ class Program:
 
     @cached_property
     def span(self) -> tuple[Expr, Expr]:
+        """The first and the last time of a run."""
         return number(self.spec.time.start), number(self.spec.time.end)
 
     @cached_property
     def start(self) -> Routine:
+        """The initial value of each compartment."""
         return self.routine(symbol(initial(name)) for name in self.states)
 
     @cached_property
     def rhs(self) -> Routine:
+        """The right-hand side of each equation."""
         return self.routine(self.compiled.equations.values())
 
     @cached_property
-    def jacobian(self) -> tuple[Routine, list[tuple[int, int]]]:
+    def jacobian(self) -> SparseMatrix:
+        """Definitions that hold a compartment are written out for differentiating, and named again afterwards."""
         spec = self.spec
         varying = [name for name in spec.definitions if not spec.inline(symbol(name)).symbols.isdisjoint(self.states)]
         written_out = Substitution({})
         for name in varying:
             written_out.define(name, written_out(spec.definitions[name].value))
-        rename = Substitution({value: symbol(n) for n in varying if (value := written_out(symbol(n))).args})
+        named = {written_out(symbol(name)): symbol(name) for name in varying}
+        rename = Substitution({value: name for value, name in named.items() if value.args})
         matrix = jacobian(map(written_out, self.rhs.outputs), self.states)
         return self._sparse([[rename(entry) for entry in row] for row in matrix])
 
-    def _sparse(self, matrix: Sequence[Sequence[Expr]]) -> tuple[Routine, list[tuple[int, int]]]:
-        """The non-zero entries, and the row and column of each."""
+    def _sparse(self, matrix: Sequence[Sequence[Expr]]) -> SparseMatrix:
         places = [(i, j) for i, row in enumerate(matrix) for j, entry in enumerate(row) if entry is not ZERO]
-        return self.routine(matrix[i][j] for i, j in places), places
+        return SparseMatrix(self.routine(matrix[i][j] for i, j in places), places)
 
     @cached_property
     def disease_free(self) -> Routine:
+        """Each compartment at the disease-free state."""
         known = self.generation.disease_free if self.generation else {}
         return self.routine(known.get(name, ZERO) for name in self.states)
 
     @cached_property
-    def matrices(self) -> tuple[Routine, list[tuple[str, int, int]]]:
-        """The non-zero entries of F and V, and the matrix, row and column of each."""
+    def matrices(self) -> SparseMatrices:
+        """F and V; empty if the model has none."""
         new, moves = (self.generation.new, self.generation.moves) if self.generation else ([], [])
         routine, places = self._sparse([*new, *moves])
-        return routine, [("F", i, j) if i < len(new) else ("V", i - len(new), j) for i, j in places]
+        return SparseMatrices(routine, [("F", i, j) if i < len(new) else ("V", i - len(new), j) for i, j in places])
 
     @cached_property
     def conserved(self) -> Routine:
+        """The totals that the equations conserve."""
         return self.routine(map(weighted_total, conservation_laws(self.compiled.system)))
 
     @cached_property
@@ -124,31 +149,34 @@ class Program:
         return bool(self.breaks or self.spec.events)
 
     def value(self, expr: Expr) -> Fraction:
+        """An expression at the spec's values; 0 if it has no value there."""
         return Point(self.spec.values).get(expr) or Fraction(0)
 
     def uses(self, op: str) -> bool:
+        """Whether the code has this operation anywhere, so that a template must define it."""
         routines = [
             self.rhs,
-            self.jacobian[0],
-            self.matrices[0],
+            self.jacobian.routine,
+            self.matrices.routine,
             self.disease_free,
             self.start,
             self.conditions,
             self.timing,
+            *(routine for _, routine in self.events),
         ]
-        parts = [
-            x for r in (*routines, *(r for _, r in self.events)) for x in (*r.outputs, *dict(r.definitions).values())
-        ]
+        parts = [output for routine in routines for output in routine.outputs]
+        parts += [value for routine in routines for _, value in routine.definitions]
         return any(node.op == op for node in walk([*parts, *map(self.default, self.parameters)]))
 
     @cached_property
     def tables(self) -> list[Expr]:
+        """The data tables that the model interpolates."""
         used = [*self.spec.expressions(), *(definition.value for definition in self.spec.definitions.values())]
         return [node for node in walk(used) if node.op == "table"]
 
     @cached_property
     def events(self) -> list[tuple[Event, Routine]]:
-        """Each with the new values of the names that it changes."""
+        """Each event, with a routine for the new values of the names that it changes."""
         return [(event, self.routine(event.updates.values())) for event in self.spec.events]
 
     @cached_property
@@ -158,5 +186,5 @@ class Program:
 
     @cached_property
     def conditions(self) -> Routine:
-        """For each event; one that is timed has a condition that is never true."""
+        """The condition of each event. One that is timed has a condition that is never true."""
         return self.routine(event.condition or ZERO for event in self.spec.events)
