@@ -106,10 +106,12 @@ class Expr:
 
 
 _nodes: WeakValueDictionary[Any, Expr] = WeakValueDictionary()
+"""Every node in use, under a key that equal nodes share."""
 _NONE: frozenset[str] = frozenset()
 
 
 def _make(key: Any, op: str, args: tuple[Expr, ...], symbols: frozenset[str] | None) -> Expr:
+    """A new node, entered in `_nodes`. If `symbols` is None, they are found when first asked for."""
     node = Expr()
     node.op, node.args, node._symbols = op, args, symbols
     size, depth = 1, 0
@@ -123,6 +125,7 @@ def _make(key: Any, op: str, args: tuple[Expr, ...], symbols: frozenset[str] | N
 
 
 def _node(op: str, args: tuple[Expr, ...]) -> Expr:
+    """The one node with this operator and these arguments, with nothing simplified."""
     key = (op, args)
     return _nodes.get(key) or _make(key, op, args, None)
 
@@ -151,7 +154,7 @@ def symbol(name: str) -> Expr:
 
 
 def table(name: str, points: Points) -> Expr:
-    """`name` is the arguments of `interpolate` as a spec has them."""
+    """The data that `interpolate` reads. `name` is the text of that call's arguments, as a spec has them."""
     key = ("table", name, points)
     node = _nodes.get(key)
     if node is None:
@@ -191,6 +194,7 @@ def split_power(factor: Expr) -> tuple[Expr, Fraction | int]:
 
 
 def add(*terms: Expr) -> Expr:
+    """The sum, with inner sums flattened and terms that differ only in a numeric factor collected."""
     if len(terms) == 1:
         return terms[0]
     found: dict[Expr, Expr] = {}
@@ -208,6 +212,7 @@ def add(*terms: Expr) -> Expr:
 
 
 def mul(*factors: Expr) -> Expr:
+    """The product, with inner products flattened, powers of one base collected, and any number first."""
     coefficient = ONE
     found: dict[Expr, Expr] = {}
     merged = False
@@ -234,7 +239,7 @@ def mul(*factors: Expr) -> Expr:
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
-    """Raises ZeroDivisionError for a negative power of zero."""
+    """The power, simplified where that is exact. Raises ZeroDivisionError for a negative power of zero."""
     if exponent is ONE or base is ONE:
         return base
     if exponent is ZERO:
@@ -252,6 +257,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 
 def _exact_power(base: Fraction, exponent: Fraction) -> Fraction | None:
+    """A whole power, or a power of an exact square root; None for any other."""
     if base == 0:
         return base if exponent > 0 else 1 / base
     if (max(base.numerator.bit_length(), base.denominator.bit_length()) - 1) * abs(exponent) > MAX_BITS:

@@ -31,7 +31,7 @@ class Univariate:
         self._real: dict[int, list[Any]] = {}
 
     def real_roots(self, bits: int) -> list[Any]:
-        """A ball about each, in rising order."""
+        """A ball about each real root, in rising order."""
         if bits not in self._real:
             for working in (bits, *(more for more in PRECISIONS if more > bits)):
                 with flint.ctx.workprec(working):
@@ -44,6 +44,7 @@ class Univariate:
         return self._real[bits]
 
     def _isolated(self) -> list[Any] | None:
+        """The real roots at the working precision; None if that cannot tell them apart."""
         if self.is_rational:
             exact = flint.fmpq_poly([to_flint(c.constant) for c in self.coefficients])
             return sorted((root.real for root, _ in exact.complex_roots() if root.imag.is_zero()), key=flint.arb.mid)
@@ -92,7 +93,7 @@ class Root:
 
 
 def non_negative_roots(polynomial: Ratio, unknown: Expr) -> list[Root]:
-    """Each distinct one. Raises TooLarge if that cannot be settled."""
+    """Each distinct real root that is not negative, in rising order. Raises TooLarge if that cannot be settled."""
     roots = []
     for factor, _ in polynomial.factor()[1]:
         single = Univariate(factor, unknown)

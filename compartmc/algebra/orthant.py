@@ -20,6 +20,7 @@ from .expression import Expr
 from .rational import Ratio
 
 MAX_CHANGES = 40
+"""The number of forms of one polynomial that are tried."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Orthant:
 
     def sign(self, polynomial: Ratio, strict: bool) -> int | None:
         """The sign that the coefficients show, if any."""
+        # A variable of unknown sign may stand only in even powers.
         if any(any(polynomial.coefficients(x)[1::2]) for x in self.unsigned):
             return None
         sign = coefficient_sign(polynomial)
@@ -67,7 +69,7 @@ class Orthant:
     def _forms(self, polynomial: Ratio, conditions: Sequence[Ratio]) -> Iterator[tuple[Orthant, Ratio]]:
         """The polynomial after each sequence of changes of variable, depth first."""
         yield self, polynomial
-        conditions = [self._essential(condition) for condition in conditions if not self.sign(condition, False)]
+        conditions = [self._essential(condition) for condition in conditions if not self.sign(condition, strict=False)]
         changes = sorted(
             self._changes(conditions), key=lambda change: (not change.exact, change.above.size + change.below.size)
         )
@@ -80,20 +82,21 @@ class Orthant:
         result = condition.field.constant(constant)
         for factor, power in factors:
             if power % 2:
-                result *= self.sign(factor, False) or factor
+                result *= self.sign(factor, strict=False) or factor
         return result
 
     def _changes(self, conditions: Sequence[Ratio]) -> Iterator[_Change]:
+        """One change for each condition a*x + b > 0 and each such x for which the sign of a is known."""
         for condition in conditions:
             others = tuple(other for other in conditions if other != condition)
             for x in condition.atoms:
                 if condition.degree(x) != 1 or is_real_constant(x):
                     continue
                 b, a = condition.coefficients(x)
-                u, slope = condition.field.atom(x), self.sign(a, True)
+                u, slope = condition.field.atom(x), self.sign(a, strict=True)
                 if slope == 1 or (slope == -1 and x in self.unsigned):
-                    exact = x in self.unsigned or not b or self.sign(b, False) == -1
+                    exact = x in self.unsigned or not b or self.sign(b, strict=False) == -1
                     orthant = Orthant(self.closed - {x}, self.unsigned - {x})
                     yield _Change(x, (u - b) * slope, a * slope, others, orthant, exact)
                 elif slope == -1:
-                    yield _Change(x, b * u, -a * (u + 1), (*others, b), self, True)
+                    yield _Change(x, b * u, -a * (u + 1), (*others, b), self, exact=True)

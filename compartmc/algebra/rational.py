@@ -16,22 +16,33 @@ import flint
 from .evaluation import from_flint, to_flint
 from .expression import Expr, TooLarge, add, call, mul, number, power, symbol
 
-MAX_TERMS = 6_000
-MAX_PRODUCT = 400_000
-MAX_DEGREE = 200
-MAX_ATOMS = 1024
-DEFAULT_WORK = 3_000_000
+# Past any of these bounds, a step raises TooLarge.
+MAX_TERMS = 6_000  # in one quotient
+MAX_PRODUCT = 400_000  # pairs of terms in one multiplication
+MAX_DEGREE = 200  # of a power
+MAX_ATOMS = 1024  # in one field
+DEFAULT_WORK = 3_000_000  # terms handled under one budget
+_MAX_RESULTANT = 20_000  # pairs of terms in one resultant
+
+_FIRST_VARIABLES = 24
+"""A FLINT context has a fixed number of variables. A field starts with these, and doubles them when they run out."""
+_CANCEL_FIRST = 200
+"""In a product with more pairs of terms than this, common factors are cancelled before multiplying."""
 
 Monomial = tuple[tuple[Expr, int], ...]
+"""Atoms, each with its power."""
 
 
 class Field:
-    """The rational functions in a growing list of atoms. The order of the atoms is the order of printing."""
+    """The rational functions in a growing list of atoms. The order of the atoms is the order of printing.
+
+    Call a field on an `Expr` to get its `Ratio`. Arithmetic on ratios is charged to the field's budget of work.
+    """
 
     def __init__(self, names: Iterable[str] = (), work: int = DEFAULT_WORK) -> None:
         self.atoms: list[Expr] = []
         self.index: dict[Expr, int] = {}
-        self.context = flint.fmpq_mpoly_ctx.get(("x", 24), "lex")
+        self.context = flint.fmpq_mpoly_ctx.get(("x", _FIRST_VARIABLES), "lex")
         self.squares: dict[Expr, Ratio] = {}
         """Square roots of polynomials that are known to be positive. Their powers are reduced."""
         self._converted: dict[Expr, Ratio] = {}
@@ -59,15 +70,18 @@ class Field:
             self._work = outer
 
     def charge(self, work: int) -> None:
+        """Spend some of the present budget. Raises TooLarge once it is used up."""
         self._work -= work
         if self._work < 0:
             raise TooLarge("the algebra passed its bound on work")
 
     def reduced(self, polynomial: Any) -> Any:
+        """A FLINT polynomial with each r^n written as d^(n // 2) * r^(n % 2), for each r = sqrt(d) in `squares`."""
         for root, square in self.squares.items():
             k = self.index[root]
             if polynomial.context() is self.context and polynomial.degrees()[k] > 1:
-                parts, r, d = enumerate(_coefficients(polynomial, k)), self.context.gen(k), square.parts[0]
+                parts = enumerate(_coefficients(polynomial, k))
+                r, d = self.context.gen(k), square.parts[0]
                 polynomial = sum((_product(c, d ** (n // 2)) * r ** (n % 2) for n, c in parts), 0 * r)
         return polynomial
 
@@ -99,11 +113,9 @@ class Field:
             whole, part = divmod(expr.args[1].value, 1)
             result = self(expr.args[0]) ** int(whole)
             return result * self._function("^", (expr.args[0], number(part))) if part else result
-        return (
-            self._function(expr.op, expr.args)
-            if expr.args and expr.op not in ("if", "interpolate")
-            else self.atom(expr)
-        )
+        if expr.args and expr.op not in ("if", "interpolate"):
+            return self._function(expr.op, expr.args)
+        return self.atom(expr)
 
     def _function(self, op: str, args: tuple[Expr, ...]) -> Ratio:
         """One atom for all spellings of a call: exp(a*b) is exp(b*a), and max(a, b) is max(b, a)."""
@@ -154,6 +166,7 @@ class Ratio:
         return self._top, self._bottom
 
     def _operands(self, other: Ratio | Fraction | int) -> tuple[Any, Any, Any, Any]:
+        """The FLINT polynomials a, b, c and d, where this is a/b and the other is c/d."""
         if not isinstance(other, Ratio):
             other = self.field.constant(other)
         return (*self.parts, *other.parts)
@@ -185,7 +198,8 @@ class Ratio:
         return self._times(a, b, d, c)
 
     def _times(self, a: Any, b: Any, c: Any, d: Any) -> Ratio:
-        if len(a) * len(c) + len(b) * len(d) > 200:
+        """The product (a/b) * (c/d)."""
+        if len(a) * len(c) + len(b) * len(d) > _CANCEL_FIRST:
             first, second = a.gcd(d), c.gcd(b)
             a, b, c, d = a / first, b / second, c / second, d / first
         return Ratio(self.field, _product(a, c), _product(b, d))
@@ -240,11 +254,12 @@ class Ratio:
 
     @property
     def leading_coefficient(self) -> Fraction:
-        """That of the numerator, in the order of the atoms."""
+        """The leading coefficient of the numerator, in the order of the atoms."""
         return from_flint(self._top.leading_coefficient()) if self else Fraction(0)
 
     @property
     def atoms(self) -> list[Expr]:
+        """Those of the field's atoms that stand in the numerator or the denominator."""
         if self._atoms is None:
             degrees = zip(self.field.atoms, self._top.degrees(), self._bottom.degrees())
             self._atoms = [atom for atom, above, below in degrees if above > 0 or below > 0]
@@ -312,8 +327,9 @@ class Ratio:
         return Ratio(self.field, _product(a.derivative(k), b) - _product(a, b.derivative(k)), _product(b, b))
 
     def resultant(self, other: Ratio, atom: Expr) -> Ratio:
+        """The resultant of the numerators in one atom: it is free of that atom, and zero wherever they share a root."""
         a, b = self.parts[0], other.parts[0]
-        if len(a) * len(b) > 20_000 or a.total_degree() * b.total_degree() > 2 * MAX_DEGREE:
+        if len(a) * len(b) > _MAX_RESULTANT or a.total_degree() * b.total_degree() > 2 * MAX_DEGREE:
             raise TooLarge("a resultant is too large")
         return Ratio(self.field, a.resultant(b, self.field.index[atom]))
 
@@ -347,6 +363,7 @@ def _product(a: Any, b: Any) -> Any:
 
 
 def _coefficients(polynomial: Any, k: int) -> list[Any]:
+    """A FLINT polynomial's coefficients in its variable k, constant term first."""
     generator, found = polynomial.context().gen(k), []
     while True:
         polynomial, remainder = divmod(polynomial, generator)

@@ -25,7 +25,9 @@ from .rational import Ratio
 
 MAX_UNKNOWNS = 3
 MAX_CANDIDATES = 4000
+"""Bounds on the unknowns that elimination leaves, and on the combinations of their roots."""
 MAX_SEPARATION_BITS = 60_000
+"""The highest precision that is spent on proving a value to be exactly zero."""
 
 
 def complex_roots(polynomial: Any) -> list[tuple[Fraction, Fraction]]:
@@ -88,13 +90,13 @@ class _Combination:
         self._balls: dict[int, dict[str, Any]] = {}
 
     def judged(self, region: Sequence[Ratio]) -> Candidate | None:
-        """None if it is proved not to be a solution."""
+        """This combination as a candidate; None if it is proved not to be a solution."""
         branch = self.branch
         if any(definite_sign(self.ball(equation, PRECISIONS[0])) for equation in branch.equations):
             return None
         residuals = [0] if self._is_enclosed() else [*map(self.sign, branch.equations)]
-        guards = [*map(self.sign, branch.non_zero)]
-        if any(residuals) or 0 in guards:
+        excluded = [*map(self.sign, branch.non_zero)]
+        if any(residuals) or 0 in excluded:
             return None
         signs = {}
         for unknown in (*self.roots, *reversed(self.formulas)):
@@ -105,14 +107,14 @@ class _Combination:
         if -1 in sides:
             return None
         zeros = frozenset(unknown.name for unknown, sign in signs.items() if sign == 0)
-        in_doubt = None in (*residuals, *guards, *signs.values(), *sides)
+        in_doubt = None in (*residuals, *excluded, *signs.values(), *sides)
         return Candidate(zeros, None if in_doubt else self._rounded(zeros))
 
     def _value(self, unknown: Expr) -> Ratio:
         return self.formulas[unknown] if unknown in self.formulas else self.roots[unknown].of.polynomial.field(unknown)
 
     def ball(self, value: Ratio, bits: int) -> Any:
-        """Not finite if a denominator cannot be told from zero."""
+        """A ball about the value at these roots. It is not finite if a denominator cannot be told from zero."""
         known = self._balls.setdefault(bits, {})
         for atom in value.atoms:
             if atom.symbols and atom.name not in known:
@@ -123,6 +125,7 @@ class _Combination:
             return polynomial_ball(value, at) / polynomial_ball(value.denominator, at)
 
     def sign(self, value: Ratio) -> int | None:
+        """The sign at these roots, or None. A ball proves a sign; exact division or a separation bound proves zero."""
         sign = definite_sign(self.ball(value, PRECISIONS[0]))
         if sign:
             return sign
@@ -139,7 +142,7 @@ class _Combination:
         return 0 if rational and self._is_below_separation(value.numerator, roots) else None
 
     def _is_below_separation(self, polynomial: Ratio, roots: Sequence[Root]) -> bool:
-        """Whether it is smaller than any such value that is not zero."""
+        """Whether the polynomial is smaller at these roots than `separation_bits` allows a non-zero value to be."""
         bits = separation_bits(polynomial, roots)
         if bits > MAX_SEPARATION_BITS:
             return False
@@ -199,7 +202,7 @@ def _projected(branch: Branch, kept: Expr) -> list[Root]:
 
 
 def _reduced(polynomial: Ratio, branch: Branch) -> Ratio:
-    """Without repeated factors, and those that have no root in the branch."""
+    """The polynomial without repeats of a factor, and without the factors that have no root in the branch."""
     result = polynomial.field.constant(1 if polynomial else 0)
     origin = dict.fromkeys(branch.remaining, polynomial.field.constant(0))
     for factor, _ in polynomial.factor()[1]:

@@ -1,4 +1,8 @@
-"""Conservation laws: weighted totals whose derivative is identically zero."""
+"""Conservation laws: weighted totals whose derivative is identically zero.
+
+A transfer of one for one forces equal weights on its two ends, so compartments that such transfers link share a
+weight. The other flows give one linear equation in those weights for each shape of term. The laws solve them all.
+"""
 
 from __future__ import annotations
 
@@ -44,6 +48,7 @@ def conservation_laws(system: System, values: Mapping[str, Fraction] | None = No
 
 
 def weighted_total(law: Mapping[str, Fraction], amounts: Mapping[str, Expr] | None = None) -> Expr:
+    """The total that a law conserves: of the compartments, or of the `amounts` given for them."""
     return add(*[number(weight) * (amounts[name] if amounts else symbol(name)) for name, weight in law.items()])
 
 
@@ -53,7 +58,7 @@ def independent(laws: list[Law], states: tuple[str, ...]) -> list[Law]:
 
 
 def running_totals(system: System) -> list[str]:
-    """Compartments that only count, such as cumulative cases: nothing feels them, and no closed total holds them."""
+    """Compartments that only count, such as cumulative cases: no rate uses them, and no closed total holds them."""
     leaving = {name for flow in system.flows for name in flow.losers}
     idle = [name for name in system.states if name not in system.symbols and name not in leaving]
     if not idle:

@@ -11,11 +11,21 @@ from ..algebra.evaluation import Point, to_float
 from ..algebra.signs import Range
 from ..model import Inequality, Parameter, Spec, initial
 
-_DRAWS, _REPAIRS = 12, 500
+_DRAWS = 12
+"""How often all values are drawn afresh in search of admissible ones."""
 _MANY_PARAMETERS = 500
+"""A model with this many parameters gets only one draw."""
+_REPAIRS = 500
+"""How many single moves are then tried, to mend the assumptions that are still broken."""
+_ORDINARY_VALUE = 0.3
+"""A value that is missing or zero is drawn near this."""
+_SPREAD = 0.3
+"""The usual distance of a draw from the spec's value, in powers of ten: about a factor of two."""
 
 
 class _Ranges(Mapping[str, Range]):
+    """A view of the parameters' ranges, which copies nothing."""
+
     def __init__(self, spec: Spec) -> None:
         self._parameters = spec.parameters
 
@@ -30,6 +40,7 @@ class _Ranges(Mapping[str, Range]):
 
 
 def ranges(spec: Spec) -> Mapping[str, Range]:
+    """The lower and upper end of each parameter's range."""
     return _Ranges(spec)
 
 
@@ -42,7 +53,7 @@ def typical_values(spec: Spec, assumed: Sequence[Inequality] = ()) -> dict[str, 
 
 
 def random_values(
-    spec: Spec, seed: int, spread: float = 0.3, assumed: Sequence[Inequality] = ()
+    spec: Spec, seed: int, spread: float = _SPREAD, assumed: Sequence[Inequality] = ()
 ) -> dict[str, Fraction]:
     """Short decimals within about `spread` powers of ten of the spec's values, and admissible if that can be had."""
     return _admissible(spec, random.Random(seed), spread, assumed)
@@ -82,13 +93,14 @@ def broken_assumptions(
 
 
 def _free_point(spec: Spec, values: Mapping[str, Fraction]) -> Point:
+    """The values without those of the parameters that follow others."""
     return Point({name: value for name, value in values.items() if name not in spec.resolved.derived})
 
 
 def _admissible(
     spec: Spec, generator: random.Random, spread: float, assumed: Sequence[Inequality]
 ) -> dict[str, Fraction]:
-    """By drawing all values afresh a few times, then by repairing the last draw, and at worst the spec's own."""
+    """Admissible values: from a few fresh draws, or by repairing the last draw, or at worst the spec's own."""
     for _ in range(_DRAWS if len(spec.parameters) < _MANY_PARAMETERS else 1):
         values = _completed(spec, _drawn(spec, generator, spread))
         if is_admissible(spec, values, assumed):
@@ -112,7 +124,8 @@ def _repaired(
         names = sorted(spec.expand(assumption.slack).symbols & values.keys())
         if not names:
             break
-        name = generator.choice([name for name in names if name not in spec.values] * 3 + names)
+        valueless = [name for name in names if name not in spec.values]
+        name = generator.choice(valueless * 3 + names)  # a name with no value of its own is four times as likely
         value = _near(values[name], generator, generator.choice([0.01, 0.1, 0.3, 1]), spec.parameters.get(name))
         moved = values | {name: value}
         left = broken_assumptions(spec, moved, assumed)
@@ -124,7 +137,7 @@ def _repaired(
 def _near(centre: Fraction | None, generator: random.Random, spread: float, parameter: Parameter | None) -> Fraction:
     """A short decimal within `spread` powers of ten of the centre, or else somewhere inside the parameter's range."""
     low, high = (parameter.low, parameter.high) if parameter else (Fraction(0), None)
-    value = Fraction(f"{float(centre or 0.3) * 10 ** generator.uniform(-spread, spread):.3g}")
+    value = Fraction(f"{float(centre or _ORDINARY_VALUE) * 10 ** generator.uniform(-spread, spread):.3g}")
     share = Fraction(generator.randint(10, 90), 100)
     if low is not None and high is not None and not low < value < high:
         return low + share * (high - low)
@@ -143,7 +156,7 @@ def _drawn(spec: Spec, generator: random.Random, spread: float) -> dict[str, Fra
             continue
         value = spec.values.get(name)
         if spread or not value or value in (parameter.low, parameter.high):
-            value = _near(value, generator, spread or 0.3, parameter)
+            value = _near(value, generator, spread or _SPREAD, parameter)
         values[name] = value
     for name in sorted(spec.resolved.valueless - spec.parameters.keys()):
         values[name] = Fraction(generator.randint(10, 99))

@@ -14,6 +14,7 @@ from ..model import Spec
 from .terms import expand, fingerprint
 
 _MAX_PARTS = 64
+"""A coefficient that would multiply out to more parts than this is kept whole."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ Equations = dict[str, list[Term]]
 
 
 def written_equations(spec: Spec) -> Equations:
-    """From the spec's flows and equations alike, in the parameters that follow no other."""
+    """Each compartment's terms, from the spec's flows and equations alike, in the parameters that follow no other."""
     states = frozenset(spec.compartments)
     found: Equations = {name: [] for name in spec.compartments}
     for flow in spec.flows:
@@ -61,6 +62,7 @@ def terms_of(rate: Expr, states: Set[str], span: Span) -> list[Term]:
 
 
 def _parts(coefficient: Expr) -> Iterator[Expr]:
+    """The coefficient with each list of rates in it multiplied out."""
     choices = [factor.args if _is_list_of_rates(factor) else (factor,) for factor in coefficient.factors]
     parts = list(itertools.islice(itertools.product(*choices), _MAX_PARTS + 1))
     if len(parts) == 1 or len(parts) > _MAX_PARTS:
@@ -71,5 +73,6 @@ def _parts(coefficient: Expr) -> Iterator[Expr]:
 
 
 def _is_list_of_rates(factor: Expr) -> bool:
+    """Whether a factor is a sum such as gamma + mu, as against a share such as 1 - p."""
     is_share = any(term.is_number for term in factor.terms) and any(map(is_negative, factor.terms))
     return factor.op == "+" and not is_share

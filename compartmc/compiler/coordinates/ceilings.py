@@ -101,17 +101,17 @@ def _needed_ceilings(system: System, equations: Equations, infected: Collection[
     differences = [each for name, terms in equations.items() for each in differences_in(name, terms, system)]
     if not differences:
         return []
-    cases = frozenset(infected)
+    sick = frozenset(infected)
     losses = {fingerprint(-term.value) for terms in equations.values() for term in terms if term.is_loss}
-    rooms = {each.ceiling.key for each in differences if _is_room(each, system, equations, cases)}
+    rooms = {each.ceiling.key for each in differences if _is_room(each, system, equations, sick)}
     found: dict[Hashable, list[Ceiling]] = {}
     for difference in differences:
         ceiling = difference.ceiling
         drivers = system.drivers(difference.gain.shape) - ceiling.total.symbols
         drains = not all(is_zero_without(loss.shape, {difference.compartment}) for loss in difference.losses)
         is_transfer = difference.gain.key in losses
-        is_case = difference.compartment in cases and difference.compartment in ceiling.members
-        infects = is_case and bool(drivers) and drivers <= cases and not is_transfer
+        is_case = difference.compartment in sick and difference.compartment in ceiling.members
+        infects = is_case and bool(drivers) and drivers <= sick and not is_transfer
         is_compartment = ceiling.key not in rooms and (infects or (drains and not drivers))
         if drains or is_compartment:
             totals = [other.ceiling.total for other in differences if other.gain is difference.gain]

@@ -51,19 +51,27 @@ def _halves_joined(system: System, infected: Collection[str]) -> System:
         for flow in system.flows
         if not flow.targets and sick.isdisjoint(flow.change) and not sick.isdisjoint(flow.rate.symbols)
     }
-    joined: dict[int, Flow | None] = {}
-    for flow in system.flows if exits else ():
+    if not exits:
+        return system
+    joined: dict[int, Flow] = {}
+    absorbed = set()
+    for flow in system.flows:
         if not flow.losers and not sick.isdisjoint(flow.change) and fingerprint(flow.rate) in exits:
             leaving = exits.pop(fingerprint(flow.rate))
-            joined[id(flow)], joined[id(leaving)] = replace(flow, sources=(*leaving.sources, *flow.sources)), None
-    flows = (joined.get(id(flow), flow) for flow in system.flows)
-    return replace(system, flows=tuple(flow for flow in flows if flow)) if joined else system
+            joined[id(flow)] = replace(flow, sources=(*leaving.sources, *flow.sources))
+            absorbed.add(id(leaving))
+    flows = tuple(joined.get(id(flow), flow) for flow in system.flows if id(flow) not in absorbed)
+    return replace(system, flows=flows) if joined else system
 
 
 def _births_apart(system: System, infected: Collection[str]) -> System:
-    """`S -> I : beta*S*I + b*q*I` as `S -> I : beta*S*I`, with the births as a loss to S and an inflow to I."""
+    """`S -> I : beta*S*I + b*q*I` as `S -> I : beta*S*I`, with the births as a loss to S and an inflow to I.
+
+    Nothing changes if that would leave the model with no infection by contact.
+    """
     sick, states = frozenset(infected), frozenset(system.states)
-    flows, contacts, changed = [], 0, False
+    flows = []
+    has_contacts = has_births = False
     for flow in system.flows:
         if not flow.losers or not sick.isdisjoint(flow.losers) or sick.isdisjoint(flow.gainers):
             flows.append(flow)
@@ -74,16 +82,17 @@ def _births_apart(system: System, infected: Collection[str]) -> System:
             c * shape for c, shape in terms if source not in shape.symbols and _is_birth(system, shape, flow, sick)
         ]
         others = [c * shape for c, shape in terms if c * shape not in births]
-        if not is_zero_without(add(*others), {source}):
-            births = []  # as in beta*I - beta*I*exp(-a*S), where only the whole stops with its source
-        if not births:
+        # In beta*I - beta*I*exp(-a*S) only the whole stops with its source, so beta*I is no birth.
+        if not is_zero_without(add(*others), {source}) or not births:
             flows.append(flow)
-        else:
-            flows += [replace(flow, rate=add(*others))] if others else []
-            flows += [replace(flow, rate=add(*births), targets=()), replace(flow, rate=add(*births), sources=())]
-        contacts += not births or bool(others)
-        changed = changed or bool(births)
-    return replace(system, flows=tuple(flows)) if changed and contacts else system
+            has_contacts = True
+            continue
+        if others:
+            flows.append(replace(flow, rate=add(*others)))
+            has_contacts = True
+        flows += [replace(flow, rate=add(*births), targets=()), replace(flow, rate=add(*births), sources=())]
+        has_births = True
+    return replace(system, flows=tuple(flows)) if has_births and has_contacts else system
 
 
 def _is_birth(system: System, rate: Expr, flow: Flow, infected: frozenset[str]) -> bool:
@@ -148,17 +157,18 @@ def _counting(flows: list[Flow], gain: Flow, system: System) -> list[Flow]:
 
     It is split off the flow that carries it. Where none does, it enters from outside and an equal flow leaves.
     """
-    field, coordinates, (target,) = Field(), system.coordinates, gain.gainers
+    field, coordinates = Field(), system.coordinates
+    (target,) = gain.gainers
     rate = substitute(gain.rate, coordinates.totals)
 
     def as_written(expr: Expr) -> Expr:
         return substitute(substitute(expr, coordinates.restored), coordinates.totals)
 
-    carriers = [k for k, flow in enumerate(flows) if flow.change.get(target) == 1 and flow.name != _COUNTED]
-    for k in carriers:
+    inflows = [k for k, flow in enumerate(flows) if flow.change.get(target) == 1 and flow.name != _COUNTED]
+    for k in inflows:
         if not field(as_written(flows[k].rate - rate)):
             return [*flows[:k], replace(flows[k], name=_COUNTED), *flows[k + 1 :]]
-    for k in carriers:
+    for k in inflows:
         rest = field(flows[k].rate - rate)
         if rest.size < field(flows[k].rate).size:
             parts = replace(flows[k], rate=rate, name=_COUNTED), replace(flows[k], rate=rest.expr)

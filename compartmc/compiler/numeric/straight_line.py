@@ -10,6 +10,9 @@ from ...algebra.expression import Expr, split_power, walk
 from ...algebra.printing import ATOM, POWER, PRODUCT, Printed, Printer, is_negative
 
 _LONGEST = 40
+"""A sum or product with more arguments is built up line by line."""
+_DEEPEST = 20
+"""A node is stored at every multiple of this depth, so that lines do not nest too deeply."""
 
 
 class PythonPrinter(Printer):
@@ -59,7 +62,7 @@ class StraightLine(PythonPrinter):
             if split_power(node)[1] < 0:  # a reciprocal is written as a division, so it is its base that is shared
                 uses[node.args[0]] += uses[node] - 1
         for node in nodes:
-            shared = uses[node] > 1 or node.depth % 20 == 0
+            shared = uses[node] > 1 or node.depth % _DEEPEST == 0
             if node.args and shared and split_power(node)[1] > 0 and not is_negative(node):
                 self._stored[node] = self._store(self(node))
         self.results = [self(output) for output in outputs]
@@ -91,9 +94,8 @@ class StraightLine(PythonPrinter):
     def quotient(self, above: list[Expr], below: list[Expr]) -> Printed:
         if self.guarded and any(self.names[name][0] != "p" for factor in below for name in factor.symbols):
             # Constants stay outside, so that the terms of a sum can share one division.
-            fixed = (
-                [f for f in above if all(self.names[name][0] == "p" for name in f.symbols)] if len(above) > 1 else []
-            )
+            constants = [factor for factor in above if all(self.names[name][0] == "p" for name in factor.symbols)]
+            fixed = constants if len(above) > 1 else []
             moving = [factor for factor in above if factor not in fixed] or [fixed.pop()]
             guard = f"quotient({self.product(moving)}, {self.product(below)})"
             return (f"{self.product(fixed)}*{guard}", PRODUCT) if fixed else (guard, ATOM)
