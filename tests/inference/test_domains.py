@@ -8,7 +8,7 @@ import compartmc
 from compartmc.algebra.evaluation import Point, decimal
 from compartmc.analysis.claims.quantities import Quantities
 from compartmc.model import Quantity
-from compartmc.report.live_plot import _threshold
+from compartmc.report.live_plot import _live_r0
 from tests.support import SIR, model
 
 CASES = "S -> I @ beta * I | I -> @ gamma"
@@ -143,9 +143,10 @@ def test_a_fit_keeps_the_assumptions_or_names_the_one_broken(tmp_path):
 )
 def test_sliders_show_r0_only_on_its_domain(parts, moved, shown):
     study = model(*parts)._study
-    conditions, r0 = _threshold(study, list(study.spec.parameters))
+    live = _live_r0(study, list(study.spec.parameters))
     point = Point({**study.spec.values, **{name: decimal(x) for name, x in moved.items()}})
-    assert r0 and all(value is not None and value >= 0 for value in map(point.get, conditions)) == shown
+    assert live.formulas
+    assert all(value is not None and value >= 0 for value in map(point.get, live.conditions)) == shown
 
 
 def test_a_band_plot_counts_the_runs_behind_its_quantiles(monkeypatch):
