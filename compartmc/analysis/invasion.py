@@ -14,8 +14,10 @@ from ..diagnostics import ComputationError
 from ..model import initial
 from .reading import Reading
 from .reproduction.foundation import Foundation, founded
-from .reproduction.threshold import Generations, Threshold
-from .seasons.periodic_r0 import NotPeriodic, Periodic
+from .reproduction.generations import Generations
+from .reproduction.threshold import Threshold
+from .seasons.laps import NotPeriodic
+from .seasons.periodic_r0 import Periodic
 from .setting import NoThreshold, Setting
 
 

@@ -13,7 +13,7 @@ from ..compiler.coordinates.guards import has_guards
 from ..compiler.infection.infected import contact_drivers, new_infections
 from ..compiler.numeric.functions import floats
 from ..diagnostics import listed
-from .equilibria.disease_free import everyone_susceptible
+from .equilibria.fixed_totals import everyone_susceptible
 from .equilibria.stability import MAX_SPECTRUM
 from .outbreak.final_size import is_closed
 from .reproduction.threshold import Threshold

@@ -10,7 +10,7 @@ from ...algebra.evaluation import Point
 from ...compiler.infection.infected import cycles
 from ...compiler.numeric.functions import Array
 from ..equilibria.balance import Constraint, State
-from ..equilibria.newton import Search
+from ..equilibria.newton import Newton
 from ..reproduction.threshold import Threshold
 from ..setting import Setting
 
@@ -31,7 +31,7 @@ def search_for_endemic_states(
         base = threshold.y
     else:
         base = np.array([float(point.get(setting.start[name]) or 0) for name in setting.states])
-    starts = _Starts(setting, Search(setting.system, constraints, point.values), base)
+    starts = _Starts(setting, Newton(setting.system, constraints, point.values), base)
     for absent in _absent_sets(setting):
         starts.try_without(absent)
     return starts.infected_states()
@@ -48,7 +48,7 @@ def _absent_sets(setting: Setting) -> list[list[str]]:
 class _Starts:
     """Starts near the `base` state, which is disease-free if the model has such a state, and where they end."""
 
-    def __init__(self, setting: Setting, newton: Search, base: Array) -> None:
+    def __init__(self, setting: Setting, newton: Newton, base: Array) -> None:
         self._setting, self._newton, self._base = setting, newton, base
         self._size = base.max(initial=0) or 1.0
         self._generator = np.random.default_rng(0)

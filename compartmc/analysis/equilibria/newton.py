@@ -139,6 +139,3 @@ def _next_pace(pace: float, relative: Array, rates_per_head: Array) -> float:
     if relative.min() < -0.9 and pace < 1e3 / np.abs(rates_per_head).max():
         return pace / 4 if relative.min() < -1 else pace
     return pace * (3 if np.abs(relative).max() < 0.5 else 1.3)
-
-
-Search = Newton
