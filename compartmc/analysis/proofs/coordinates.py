@@ -14,6 +14,7 @@ from ...checker.methods.well_posed import WellPosed
 from ...compiler.infection.infected import cycles
 from ...compiler.terms import expand
 from .case import Case
+from .populations import bounded_region
 from .search import Search
 
 
@@ -54,7 +55,8 @@ class LimitSystem:
 
     def __init__(self, search: Search) -> None:
         self.case = search.case
-        self.region: Region = search.prove("boundedness").certificate
+        search.prove("boundedness")
+        self.region: Region = search.once(bounded_region)
         self._well_posed: WellPosed = search.prove("well_posed").certificate
         self.exact = [bound for bound in self.region.bounds if bound.exact]
         self.at_limits = Substitution({name: limit for bound in self.exact for name, limit in bound.limits.items()})
