@@ -23,7 +23,7 @@ from ..proofs.invariance import invariant_region
 from ..reading import Reading
 from ..reproduction.foundation import founded
 from ..setting import Setting
-from .searches import Searches
+from .searches import search_at_values
 from .verdicts import Theorem, settled
 
 
@@ -35,7 +35,7 @@ def refuted_below_threshold(name: str, setting: Setting, direction: Direction) -
             there = _analysed(setting.spec.with_numbers(witness))
             admissible = is_admissible(setting.spec, there.setting.typical.values, setting.assumptions)
             if admissible and there.threshold and there.setting.has_values and not on_edge(there.setting):
-                found = settled(Searches(there).at_values, name, "refuted")
+                found = settled(search_at_values(there), name, "refuted")
                 checked = tuple(replace(each, where="other values") for each in found.checked)
                 return replace(found, witness_values=witness, for_all_parameters="refuted", checked=checked)
     return None

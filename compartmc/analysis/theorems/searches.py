@@ -16,6 +16,13 @@ _NEAR_ONE = Fraction(1, 10**9)
 """Without a formula, an R0 as near to 1 as this is on neither side."""
 
 
+def search_at_values(endemic: Endemic, side: int | None = None) -> Search:
+    """The search at a model's own values, which may use its endemic equilibria."""
+    setting = endemic.setting
+    case = Case(setting, endemic.threshold, setting.typical.values, region=invariance(setting).at_these_values)
+    return Search(case, equilibria=lambda: endemic.found, side=side)
+
+
 class Searches:
     """Each search is set up when it is first asked for."""
 
@@ -52,9 +59,7 @@ class Searches:
     @cached_property
     def at_values(self) -> Search:
         """At the spec's values."""
-        region = invariance(self._setting).at_these_values
-        case = Case(self._setting, self._threshold, self._setting.typical.values, region=region)
-        return Search(case, equilibria=lambda: self._endemic.found, side=self.side)
+        return search_at_values(self._endemic, self.side)
 
     @cached_property
     def with_shares(self) -> Search:
