@@ -10,7 +10,7 @@ from ..analysis.claims.checking import check_claims
 from ..analysis.study import Study
 from ..document.blocks import Block, Heading, Picture
 from ..document.line_breaking import Fitter
-from ..drawing import flow_diagram, matplotlib_style, to_matplotlib, to_svg
+from ..drawing import flow_diagram, flow_graph, matplotlib_style, to_dot, to_matplotlib, to_svg
 from ..formats.output import OutputPath, check_output, write_text
 from ..report import live_plot
 from ..report.analysis import contents, model
@@ -65,9 +65,9 @@ def _web_page(study: Study, blocks: list[Block]) -> str:
 
 
 def write_diagram(study: Study, path: OutputPath) -> None:
-    extension, graph = check_output(path, DIAGRAMS), flow_diagram.graph(study.compiled, study.infected.names)
+    extension, graph = check_output(path, DIAGRAMS), flow_graph.graph(study.compiled, study.infected.names)
     if extension == "dot":
-        write_text(path, [flow_diagram.dot(graph, study.spec.title)])
+        write_text(path, [to_dot.dot(graph, study.spec.title)])
     elif extension in ("png", "pdf"):
         matplotlib_style.save(to_matplotlib.as_figure(flow_diagram.diagram(graph)), path)
     else:

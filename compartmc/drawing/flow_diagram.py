@@ -12,12 +12,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..algebra.expression import symbol
-from .flow_graph import INFECTED, OUTSIDE, Arrow, Graph, graph
+from .flow_graph import INFECTED, OUTSIDE, Arrow, Graph
 from .graph_layout import Column, Edge, Slot, arrange
 from .shapes import Box, Label, Line, Point, Scene, label_width
-from .to_dot import dot
-
-__all__ = ["diagram", "dot", "graph"]
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 52, 40
 """Of a box."""

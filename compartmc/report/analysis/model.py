@@ -80,7 +80,8 @@ def document(page: Page) -> Iterator[Block]:
 
 
 def _flow_diagram(study: Study) -> Block:
-    from ...drawing.flow_diagram import diagram, graph
+    from ...drawing.flow_diagram import diagram
+    from ...drawing.flow_graph import graph
 
     try:
         infected = study.infected.names
