@@ -227,7 +227,8 @@ def new_infections(system: System, infected: Collection[str]) -> list[Flow]:
     A model that leaves out its susceptibles (di/dt = beta*i*(1 - i) - gamma*i) has no flow from an uninfected
     compartment. Only then is inflow from outside counted.
     """
-    if (named := system.spec.infections) is not None:
+    named = system.spec.infections
+    if named is not None:
         return [flow for flow in system.flows if flow.name in named]
     inside = set(infected)
     inflows = (flow for flow in system.flows if not flow.losers and inside.intersection(flow.gainers))
