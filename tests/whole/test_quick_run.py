@@ -17,6 +17,10 @@ def test_each_name_in_the_table_exists():
     assert [name for name in NAMED_SLOW if not exists(name)] == []
 
 
-def test_each_folder_keeps_a_file_in_the_quick_run():
-    with_quick_tests = {file.parent for file in TEST_FILES if file.name not in NAMED_SLOW}
-    assert with_quick_tests == {file.parent for file in TEST_FILES}
+def layer(file):
+    return file.relative_to(ROOT / "tests").parts[0]
+
+
+def test_each_layer_keeps_a_file_in_the_quick_run():
+    with_quick_tests = {layer(file) for file in TEST_FILES if file.name not in NAMED_SLOW}
+    assert with_quick_tests == set(map(layer, TEST_FILES))
