@@ -6,6 +6,7 @@ import copy
 from dataclasses import replace
 from functools import cached_property
 
+from ..checker.theorems import THEOREMS
 from .bifurcation.direction import Direction
 from .endemic.states import Endemic
 from .equilibria.balance import Equilibrium
@@ -33,7 +34,7 @@ class _Doubted(Study):
     """Each result is that of the original study, unless it is in doubt or rests on one that is."""
 
     def __init__(self, original: Study, doubts: tuple[Doubt, ...]) -> None:
-        super().__init__(original.spec)
+        super().__init__(original.spec, original.depth)
         self._original, self.doubts = original, doubts
         self.r0_is_withheld = any(doubt.subject in _UNDER_R0 for doubt in doubts)
 
@@ -86,7 +87,7 @@ class _Doubted(Study):
     def theorems(self) -> dict[str, Theorem]:
         found = dict(self._original.theorems)
         for name in found:
-            rests_on_r0 = self.r0_is_withheld and name.startswith(("disease_free", "endemic"))
+            rests_on_r0 = self.r0_is_withheld and THEOREMS[name].needs_r0
             if rests_on_r0 or self._about("theorem", name):
                 found[name] = Theorem(name, "undecided", reason="it is withheld, since an independent check disagrees")
         return found

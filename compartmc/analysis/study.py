@@ -12,6 +12,7 @@ from ..compiler.coordinates.guards import for_few_cases, without_idle_guards
 from ..model import Spec
 from .bifurcation.characteristic import Factor, characteristic_factors
 from .bifurcation.direction import Direction
+from .depth import PLAIN, Depth
 from .doubt import Doubt
 from .elasticities import Elasticities
 from .endemic.states import Endemic
@@ -32,8 +33,9 @@ Result = TypeVar("Result")
 class Study(Invasion):
     """The results that others build on are properties. A result that nothing builds on needs none: see `result`."""
 
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, depth: Depth = PLAIN) -> None:
         super().__init__(spec)
+        self.depth = depth
         self.doubts: tuple[Doubt, ...] = ()
         """What a second opinion has had withheld. Only `reviewed` gives a study with any."""
         self.r0_is_withheld = False
@@ -88,7 +90,7 @@ class Study(Invasion):
 
     @cached_property
     def theorems(self) -> dict[str, Theorem]:
-        return Theorems(self.endemic, self.no_threshold, lambda: self.direction).all
+        return Theorems(self.endemic, self.no_threshold, lambda: self.direction, self.depth).all
 
     @cached_property
     def _elasticities(self) -> Elasticities:

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.to_sympy import to_sympy, to_sympy_matrix
+from ..analysis.depth import Depth
 from ..analysis.reviewed import reviewed
 from ..analysis.study import Study
 from ..compiler.conservation import conservation_laws, weighted_total
@@ -42,6 +43,8 @@ if TYPE_CHECKING:
 
 Progress = Callable[[int, int], None] | None
 """Called with the amount of work that is done, and the total."""
+Steps = Callable[[str], None] | None
+"""Called with a few words on each long step of a deep analysis, as it begins."""
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -61,6 +64,7 @@ class Model:
         self._spec = spec
         self._study = Study(spec)
         self._system = self._study.compiled.system
+        self._deep: Study | None = None
 
     @property
     def title(self) -> str:
@@ -138,9 +142,17 @@ class Model:
         """The study that is shown: the second opinion has withheld whatever it disagrees with."""
         return reviewed(self._study)
 
-    def analyze(self) -> Analysis:
-        """R0, the equilibria, their stability and the theorems."""
-        return Analysis(self._reviewed, self.diagnostics)
+    def _reviewed_at_depth(self, deep: bool, progress: Steps) -> Study:
+        """The deep searches are run once, however many outputs ask for them."""
+        if not deep:
+            return self._reviewed
+        if self._deep is None:
+            self._deep = reviewed(Study(self._spec, Depth(deep=True, progress=progress)))
+        return self._deep
+
+    def analyze(self, *, deep: bool = False, progress: Steps = None) -> Analysis:
+        """R0, the equilibria, their stability and the theorems. `deep` adds searches that may take up to a minute."""
+        return Analysis(self._reviewed_at_depth(deep, progress), self.diagnostics)
 
     def simulate(
         self,
@@ -301,11 +313,11 @@ class Model:
         end = output_times(self._spec.time, None, until, 2)[-1]
         return save(portrait_figure(self._spec, portrait(self._study, (x, y), starts, end)), path)
 
-    def report(self, path: OutputPath) -> None:
-        """Write the whole analysis as .html, .tex or .md."""
+    def report(self, path: OutputPath, *, deep: bool = False, progress: Steps = None) -> None:
+        """Write the whole analysis as .html, .tex or .md. `deep` is as in `analyze`."""
         from . import documents
 
-        documents.write_report(self._reviewed, path)
+        documents.write_report(self._reviewed_at_depth(deep, progress), path)
 
     def diagram(self, path: OutputPath) -> None:
         """Write the flow diagram as .svg, .png, .pdf, .dot or .tex."""

@@ -74,6 +74,14 @@ _TABLE = (
         side=ABOVE_ONE,
         builds_on=("disease_free_local", "boundedness"),
     ),
+    Proposition(
+        "persistence",
+        "Uniform persistence",
+        "If R0 > 1, infection stays above one positive level in the end, from every start with all compartments "
+        "positive",
+        side=ABOVE_ONE,
+        builds_on=("disease_free_local", "boundedness"),
+    ),
 )
 THEOREMS = {theorem.name: theorem for theorem in _TABLE}
 """The theorems that every analysis decides, in the order in which they are reported."""

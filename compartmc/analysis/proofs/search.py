@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from ...checker import Rejected
 from ...checker.method import Certificate, Goal
 from ...checker.registry import methods_for
+from ..depth import PLAIN, Depth
 from ..endemic.states import EndemicStates
 from .case import Case, Proof
 
@@ -23,9 +24,15 @@ class Search:
     """
 
     def __init__(
-        self, case: Case, equilibria: Callable[[], EndemicStates] | None = None, side: int | None = None
+        self,
+        case: Case,
+        equilibria: Callable[[], EndemicStates] | None = None,
+        side: int | None = None,
+        depth: Depth = PLAIN,
     ) -> None:
         self.case, self.equilibria, self.side = case, equilibria, side
+        self.deep, self.progress = depth.deep, depth.announce
+
         self._settled: dict[Goal, Proof | Rejected] = {}
         self._shared: dict[object, Any] = {}
 

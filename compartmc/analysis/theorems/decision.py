@@ -14,14 +14,15 @@ from functools import cached_property
 from ...checker import Claim, Rejected
 from ...checker.method import Goal
 from ...checker.registry import method_of
-from ...checker.theorems import ABOVE_ONE, BELOW_ONE, EITHER_SIDE, THEOREMS, Proposition
+from ...checker.theorems import ABOVE_ONE, EITHER_SIDE, THEOREMS, Proposition
 from ...diagnostics import listed
 from ..bifurcation.direction import Direction
+from ..depth import PLAIN, Depth
 from ..endemic.states import Endemic
 from ..proofs.case import obstacle, on_edge
 from ..proofs.invariance import invariance
 from ..proofs.search import Search
-from .elsewhere import refuted_below_threshold
+from .elsewhere import Counterexamples
 from .searches import Searches
 from .verdicts import Theorem, not_applicable, settled
 
@@ -29,10 +30,13 @@ from .verdicts import Theorem, not_applicable, settled
 class Theorems:
     """`no_threshold` says why R0 is not defined, if it is not. `direction` gives the bifurcation at R0 = 1."""
 
-    def __init__(self, endemic: Endemic, no_threshold: str | None, direction: Callable[[], Direction]) -> None:
+    def __init__(
+        self, endemic: Endemic, no_threshold: str | None, direction: Callable[[], Direction], depth: Depth = PLAIN
+    ) -> None:
         self.setting, self.threshold = endemic.setting, endemic.threshold
-        self._endemic, self._no_threshold, self._direction = endemic, no_threshold, direction
-        self._searches = Searches(endemic)
+        self._endemic, self._no_threshold = endemic, no_threshold
+        self._searches = Searches(endemic, depth)
+        self._counterexamples = Counterexamples(endemic, direction, depth)
 
     @cached_property
     def all(self) -> dict[str, Theorem]:
@@ -147,9 +151,9 @@ class Theorems:
         return f". Declaring {listed(self.setting.undeclared_shares)} 'in [0, 1]' would prove it for all parameters"
 
     def _refuted_elsewhere(self, posed: Proposition) -> Theorem | None:
-        if posed.side != BELOW_ONE or self._searches.why_not_general:
+        if self._searches.why_not_general:
             return None
-        return refuted_below_threshold(posed.name, self.setting, self._direction())
+        return self._counterexamples.refute(posed)
 
 
 def _ruled_out(search: Search, posed: Proposition) -> Theorem | None:

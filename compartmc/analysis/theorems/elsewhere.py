@@ -6,17 +6,19 @@ disease-free state may be on another branch there.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
 from ...algebra.expression import symbol
 from ...checker import Rejected
+from ...checker.theorems import BELOW_ONE, Proposition
 from ...compiler.trial_values import is_admissible
 from ...diagnostics import ComputationError, SpecError
 from ...model import Spec, initial
 from ..bifurcation.direction import Direction
+from ..depth import Depth
 from ..endemic.states import Endemic
 from ..proofs.case import on_edge
 from ..proofs.invariance import invariant_region
@@ -25,6 +27,19 @@ from ..reproduction.foundation import founded
 from ..setting import Setting
 from .searches import search_at_values
 from .verdicts import Theorem, settled
+
+
+class Counterexamples:
+    """The search for other values at which a theorem is false."""
+
+    def __init__(self, endemic: Endemic, direction: Callable[[], Direction], depth: Depth) -> None:
+        self._endemic, self._direction, self._depth = endemic, direction, depth
+
+    def refute(self, posed: Proposition) -> Theorem | None:
+        """The theorem, refuted at admissible values, if the checker accepts any."""
+        if posed.side != BELOW_ONE:
+            return None
+        return refuted_below_threshold(posed.name, self._endemic.setting, self._direction())
 
 
 def refuted_below_threshold(name: str, setting: Setting, direction: Direction) -> Theorem | None:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ...checker import Rejected
 from ...diagnostics import listed
+from ..depth import PLAIN, Depth
 from ..endemic.states import Endemic
 from ..proofs.case import Case
 from ..proofs.invariance import invariance
@@ -16,17 +17,18 @@ _NEAR_ONE = Fraction(1, 10**9)
 """Without a formula, an R0 as near to 1 as this is on neither side."""
 
 
-def search_at_values(endemic: Endemic, side: int | None = None) -> Search:
+def search_at_values(endemic: Endemic, side: int | None = None, depth: Depth = PLAIN) -> Search:
     """The search at a model's own values, which may use its endemic equilibria."""
     setting = endemic.setting
     case = Case(setting, endemic.threshold, setting.typical.values, region=invariance(setting).at_these_values)
-    return Search(case, equilibria=lambda: endemic.found, side=side)
+    return Search(case, equilibria=lambda: endemic.found, side=side, depth=depth)
 
 
 class Searches:
     """Each search is set up when it is first asked for."""
 
-    def __init__(self, endemic: Endemic) -> None:
+    def __init__(self, endemic: Endemic, depth: Depth = PLAIN) -> None:
+        self.depth = depth
         self._endemic, self._setting, self._threshold = endemic, endemic.setting, endemic.threshold
 
     @cached_property
@@ -54,12 +56,12 @@ class Searches:
         if self.why_not_general:
             raise Rejected(self.why_not_general)
         region = invariance(self._setting).for_all_parameters
-        return Search(Case(self._setting, self._threshold, region=region), side=self.side)
+        return Search(Case(self._setting, self._threshold, region=region), side=self.side, depth=self.depth)
 
     @cached_property
     def at_values(self) -> Search:
         """At the spec's values."""
-        return search_at_values(self._endemic, self.side)
+        return search_at_values(self._endemic, self.side, self.depth)
 
     @cached_property
     def with_shares(self) -> Search:

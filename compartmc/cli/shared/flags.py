@@ -61,3 +61,9 @@ def finite_number(text: str) -> float:
 def share(text: str) -> float:
     """A fraction of 1, written as 0.9 or as 90%."""
     return finite_number(text[:-1] + "e-2") if text.endswith("%") else finite_number(text)
+
+
+def takes_depth(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--deep", action="store_true", help="add the searches for proofs and counterexamples that may take a minute"
+    )

@@ -1,4 +1,4 @@
-"""A progress bar on standard error, for a terminal alone."""
+"""Progress on standard error, for a terminal alone."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ _DELAY = 0.5
 _REDRAW = 0.1
 """The least seconds between two drawings."""
 _BAR_WIDTH = 30
+_LINE_WIDTH = 79
 
 
 @contextmanager
@@ -39,4 +40,25 @@ def execution(arguments: Arguments) -> Iterator[dict[str, Any]]:
         }
     finally:
         if last > started:
-            sys.stderr.write("\r" + " " * 79 + "\r")
+            _erase()
+
+
+@contextmanager
+def depth(arguments: Arguments) -> Iterator[dict[str, Any]]:
+    """The keywords `deep` and `progress` for an analysis. Each step overwrites the last, which is erased at the end."""
+    started, is_shown = time.monotonic(), arguments.deep and sys.stderr.isatty()
+
+    def draw(step: str) -> None:
+        line = f"{time.monotonic() - started:3.0f} s  {step}"
+        sys.stderr.write("\r" + line[:_LINE_WIDTH].ljust(_LINE_WIDTH))
+        sys.stderr.flush()
+
+    try:
+        yield {"deep": arguments.deep, "progress": draw if is_shown else None}
+    finally:
+        if is_shown:
+            _erase()
+
+
+def _erase() -> None:
+    sys.stderr.write("\r" + " " * _LINE_WIDTH + "\r")

@@ -34,7 +34,7 @@ def on_the_disease_free_state(page: Page) -> Iterator[Block]:
 
 def on_endemic_states(page: Page) -> Iterator[Block]:
     if not page.study.periodic:
-        yield from theorem_blocks(page.study, "endemic_unique", "endemic_local", "endemic_global")
+        yield from theorem_blocks(page.study, "persistence", "endemic_unique", "endemic_local", "endemic_global")
 
 
 def json(page: Page) -> dict[str, Any]:
