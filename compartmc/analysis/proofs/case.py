@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -39,6 +39,8 @@ class Checked:
     problem: Problem
     claim: Claim
     where: Where
+    fixed: Mapping[str, Fraction] = field(default_factory=dict)
+    """For a claim under a condition: the parameters that have been switched off, in a problem for all the others."""
 
 
 class Proof(NamedTuple):

@@ -44,16 +44,16 @@ def founded(system: System, infected: tuple[str, ...]) -> Foundation:
     at_an_end = tuple(name for name in ends if name in spec.values and spec.values[name] in ends[name])
     try:
         if not is_small(system):
-            return _on_setting(Setting(system, infected, at_an_end))
+            return on_setting(Setting(system, infected, at_an_end))
         deciding = _deciding_the_form(system, infected)
         always = tuple(name for name in ends if name in deciding and name in spec.values)
-        general = _on_setting(Setting(system, infected, always))
+        general = on_setting(Setting(system, infected, always))
         if not at_an_end:
             return general
         special = Setting(system, infected, tuple(dict.fromkeys(always + at_an_end)))
     except NoThreshold as reason:
         raise SpecError.of("E303", f"cannot analyse the model: {reason}") from None
-    return general if _covers(general, special) else _on_setting(special)
+    return general if _covers(general, special) else on_setting(special)
 
 
 def _deciding_the_form(system: System, infected: tuple[str, ...]) -> set[str]:
@@ -86,7 +86,7 @@ def _covers(general: Foundation, special: Setting) -> bool:
     )
 
 
-def _on_setting(setting: Setting) -> Foundation:
+def on_setting(setting: Setting) -> Foundation:
     """Finds R0 at each disease-free state, and adds to the setting the assumptions that the first one needs."""
     require_room(setting)
     try:

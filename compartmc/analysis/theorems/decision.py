@@ -6,7 +6,7 @@ not cover them, as at the end of a range.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -22,9 +22,14 @@ from ..endemic.states import Endemic
 from ..proofs.case import obstacle, on_edge
 from ..proofs.invariance import invariance
 from ..proofs.search import Search
+from ..setting import Setting
+from .conditions.finding import Conditions
 from .elsewhere import Counterexamples
 from .searches import Searches
 from .verdicts import Theorem, not_applicable, settled
+
+_CONDITIONAL = ("endemic_global", "endemic_local", "endemic_unique", "disease_free_global", "boundedness")
+"""The theorems for which conditions are sought."""
 
 
 class Theorems:
@@ -42,9 +47,21 @@ class Theorems:
     def all(self) -> dict[str, Theorem]:
         """Every theorem by name. The claims about the region go with positivity, which they extend."""
         found = {name: self._decide(posed) for name, posed in THEOREMS.items()}
+        found |= self._with_conditions(found)
         positivity = found["positivity"]
         found["positivity"] = replace(positivity, checked=positivity.checked + invariance(self.setting).checked)
         return found
+
+    def _with_conditions(self, found: dict[str, Theorem]) -> dict[str, Theorem]:
+        """Those that do not hold for all parameters. The strongest go first, since their conditions serve the rest."""
+        if not self.threshold or obstacle(self.setting):
+            return {}
+        conditions = Conditions(self.threshold, self._searches)
+        return {
+            name: replace(found[name], conditions=conditions.of(THEOREMS[name]))
+            for name in _CONDITIONAL
+            if found[name].for_all_parameters in ("refuted", "undecided")
+        }
 
     @cached_property
     def _on_edge(self) -> list[str]:
@@ -107,7 +124,9 @@ class Theorems:
             return own
         if own.verdict == "undecided":
             return replace(elsewhere, at_these_values=own.at_these_values, checked=elsewhere.checked + own.checked)
-        return replace(own, for_all_parameters="refuted", checked=own.checked + elsewhere.checked)
+        return replace(
+            own, for_all_parameters="refuted", counterexample=elsewhere, checked=own.checked + elsewhere.checked
+        )
 
     def _for_all_parameters(self, posed: Proposition) -> Theorem:
         try:
@@ -154,6 +173,17 @@ class Theorems:
         if self._searches.why_not_general:
             return None
         return self._counterexamples.refute(posed)
+
+
+def deep_may_help(setting: Setting, theorems: Iterable[Theorem]) -> bool:
+    """Whether a theorem is open, or is false in general with no condition, in a model that the searches can take."""
+    if obstacle(setting):
+        return False
+    return any(
+        "undecided" in (each.for_all_parameters, each.at_these_values if setting.has_values else None)
+        or (each.for_all_parameters == "refuted" and each.name in _CONDITIONAL and not each.conditions)
+        for each in theorems
+    )
 
 
 def _ruled_out(search: Search, posed: Proposition) -> Theorem | None:

@@ -38,16 +38,26 @@ class Theorem:
     """Why it is undecided, or not proved for all parameters."""
     witness_values: dict[str, Fraction] | None = None
     """The parameters of a counterexample, where they are not the spec's."""
+    counterexample: Theorem | None = None
+    """Its refutation at other values, where the main result is a proof at the spec's."""
     checked: tuple[Checked, ...] = ()
     """Every claim behind its verdicts. The one that `certificate` belongs to is the first."""
     for_all_parameters: Status = "undecided"
     at_these_values: Status = "undecided"
-    conditions: tuple[str, ...] = ()
-    """Comparisons in the parameters and R0, each enough for the theorem."""
+    conditions: tuple[Condition, ...] = ()
+    """Each is enough for the theorem."""
     assumptions: tuple[Inequality, ...] = ()
     """What a proof for all parameters takes for granted."""
     region: tuple[Inequality, ...] = ()
     """The invariant region that the statement is about."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    text: str
+    """Comparisons in the parameters and R0, joined by "and"."""
+    theorem: Theorem
+    """The theorem as it is proved for all the parameters that meet the condition."""
 
 
 def not_applicable(name: str, reason: str) -> Theorem:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ...analysis.study import Study
-from ...analysis.theorems.verdicts import Theorem
+from ...analysis.theorems.verdicts import Condition, Theorem
 from ...checker.theorems import THEOREMS
 from ...document.blocks import Block, say
-from .wording import assignments, wording_of
+from .wording import Wording, assignments, wording_of
 
 _WITNESS_DIGITS = 12
 """A counterexample may lie very near to R0 = 1, so its values are printed at length."""
@@ -19,9 +19,12 @@ def outcome(theorem: Theorem) -> str:
     if theorem.at_these_values == "not applicable" and theorem.verdict == "undecided" and theorem.checked:
         return "not applicable at these values"
     if theorem.witness_values:
-        return "false for some parameters"
+        is_open_here = theorem.at_these_values == "undecided"
+        return "false for some parameters, and undecided at these" if is_open_here else "false for some parameters"
     if theorem.verdict == "undecided":
         return "undecided"
+    if theorem.counterexample and theorem.verdict == "proved":
+        return "proved at these values, and false for some others"
     return theorem.verdict + (" at these values" if theorem.scope == "these values" else " for all parameters")
 
 
@@ -38,15 +41,40 @@ def proof(study: Study, theorem: Theorem) -> list[Block]:
     if theorem.certificate is None:
         return [say("This is @: @.", outcome(theorem), theorem.reason)]
     wording = wording_of(theorem.certificate)
-    if wording.follows_from and wording.follows_from != theorem.name:
-        return [say("This follows from the Lyapunov function under '@'.", THEOREMS[wording.follows_from].title)]
+    if _is_printed_elsewhere(study, theorem, wording):
+        return [_reference(wording)]
     blocks: list[Block] = []
     if theorem.witness_values:
         blocks.append(say("Take @.", assignments(theorem.witness_values, _WITNESS_DIGITS)))
     blocks += wording.proof(study, theorem, theorem.certificate)
-    if theorem.reason:
+    if theorem.counterexample:
+        blocks += [say("It is false for some other parameters."), *proof(study, theorem.counterexample)]
+    elif theorem.reason:
         blocks.append(say("It is not proved for all parameters: @.", theorem.reason))
-    for other in theorem.checked[1:]:
-        if other.where == "other values":
-            blocks.append(say("It is false at @.", assignments(other.problem.values, _WITNESS_DIGITS)))
     return blocks
+
+
+def proof_under(study: Study, condition: Condition, theorem: Theorem) -> list[Block]:
+    """The proof of a theorem under a condition, unless it only repeats one that is printed under another theorem."""
+    conditional = condition.theorem
+    assert conditional.certificate
+    wording = wording_of(conditional.certificate)
+    opening = say("Suppose that @. Then the theorem holds for all the other parameters.", in_words(condition))
+    stronger = study.theorems.get(wording.follows_from or "")
+    if stronger and stronger is not theorem and condition.text in (each.text for each in stronger.conditions):
+        return [opening, _reference(wording)]
+    return [opening, *wording.proof(study, conditional, conditional.certificate)]
+
+
+def _is_printed_elsewhere(study: Study, theorem: Theorem, wording: Wording) -> bool:
+    """Whether the same certificate is the main result of the stronger theorem that this one follows from."""
+    stronger = study.theorems.get(wording.follows_from or "")
+    return stronger is not None and stronger.name != theorem.name and stronger.certificate == theorem.certificate
+
+
+def _reference(wording: Wording) -> Block:
+    return say("This follows from the proof under '@'.", THEOREMS[wording.follows_from or ""].title)
+
+
+def in_words(condition: Condition) -> str:
+    return condition.text.replace("==", "=")
