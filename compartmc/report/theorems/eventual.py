@@ -1,0 +1,75 @@
+"""A chain of eventual bounds in words, in rounded figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from ...algebra.evaluation import to_float
+from ...algebra.expression import ZERO, Expr, add, number, split_coefficient
+from ...checker.eventual import Chain
+from ...document.blocks import Block, Relations, say
+
+_DIGITS = 4
+_MOST_SHOWN = 16
+"""Of a longer chain, the first and the last bounds are printed."""
+_NEGLIGIBLE = Fraction(1, 10**6)
+"""A weight is not printed if it is less than this share of the largest."""
+
+
+def rounded(value: Fraction) -> Expr:
+    return number(Fraction(f"{to_float(value):.{_DIGITS - 1}e}"))
+
+
+def _coefficients(polynomial: Expr) -> dict[Expr, Fraction]:
+    """Each monomial with its coefficient."""
+    terms = [split_coefficient(term) for term in polynomial.terms if term.symbols]
+    return {monomial: coefficient.value for coefficient, monomial in terms}
+
+
+def in_figures(polynomial: Expr, relative: bool = False) -> Expr:
+    """A polynomial with no constant term, rounded. If `relative`, it is scaled to a largest coefficient of 1."""
+    terms = _coefficients(polynomial)
+    unit = max(map(abs, terms.values())) if relative else 1
+    return add(*[rounded(coefficient / unit) * monomial for monomial, coefficient in terms.items()])
+
+
+def _inequality(slack: Expr) -> tuple[Expr, str, Expr]:
+    """slack >= 0 with no negative term on either side, scaled so that the largest weight is 1."""
+    weights = _coefficients(slack)
+    unit = max(map(abs, weights.values()), default=Fraction(1))
+    constant = sum((term.value for term in slack.terms if term.is_number), Fraction(0)) / unit
+    shown = {name: weight / unit for name, weight in weights.items() if abs(weight) > _NEGLIGIBLE * unit}
+    smaller = add(*[rounded(-weight) * name for name, weight in shown.items() if weight < 0])
+    larger = add(*[rounded(weight) * name for name, weight in shown.items() if weight > 0])
+    if smaller is ZERO:
+        return larger, ">=", rounded(-constant)
+    return smaller, "<=", larger + rounded(constant)
+
+
+def chain_blocks(chain: Chain) -> Iterator[Block]:
+    if chain.premises:
+        yield say("At all times")
+        yield Relations([(premise, ">=", ZERO) for premise in chain.premises])
+    if not chain.bounds:
+        return
+    yield say(
+        r"Each of these bounds, written as $g \ge 0$, obeys $g + a g' \ge e$ wherever the earlier ones hold, for some "
+        r"$a \ge 0$ and $e > 0$. So every solution obeys each in turn from some time on. In rounded figures:"
+    )
+    rows, half = [_inequality(bound.slack) for bound in chain.bounds], _MOST_SHOWN // 2
+    if len(rows) > _MOST_SHOWN + 1:
+        yield Relations(rows[:half])
+        yield say(f"and, after {len(rows) - _MOST_SHOWN} more,")
+        rows = rows[-half:]
+    yield Relations(rows)
+    if any(bound.per_head for bound in chain.bounds):
+        yield say("For a floor on a total $D$ that is positive, $g'/D$ may stand for $g'$.")
+
+
+def left_to_verify() -> Block:
+    return say(
+        "Each inequality between rates is an exact identity: times its positive denominator, the difference of the two "
+        "sides is a sum of products of compartments, bounds and squares, with positive rational multipliers. "
+        "--certificates writes the exact numbers, and 'compartmc verify' checks them."
+    )
