@@ -4,8 +4,9 @@ The numerics start from the equations as the user wrote them, and share no code 
 nothing. A doubt is raised only on a clear disagreement: where they cannot tell, they are silent.
 
 A study goes in to `review`, and doubts come out. Each kind of result is checked in the file of its name: `threshold`,
-`equilibria`, `theorems`, `bifurcation`, `herd_immunity`, `final_size` and `periodic`. They share the equations of
-`dynamics`, which `evaluation` and `arithmetic` compute, and the methods of `growth`, `roots` and `stepping`.
+`equilibria`, `theorems`, `persistence`, `bifurcation`, `herd_immunity`, `final_size` and `periodic`. They share the
+equations of `dynamics`, which `evaluation` and `arithmetic` compute, and the methods of `growth`, `roots` and
+`stepping`.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from .equilibria import EndemicReview, disease_free_doubts
 from .final_size import final_size_doubts
 from .herd_immunity import herd_immunity_doubts
 from .periodic import periodic_doubts
+from .persistence import persistence_doubts
 from .theorems import theorem_doubts
 from .threshold import elasticity_doubts, r0_doubts
 
@@ -39,6 +41,7 @@ def review(study: Study) -> tuple[Doubt, ...]:
             elasticity_doubts(study, dynamics),
             endemic.doubts(),
             theorem_doubts(study, dynamics, endemic.confirmed),
+            persistence_doubts(study, dynamics, endemic.confirmed),
             bifurcation_doubts(study, dynamics),
             herd_immunity_doubts(study, dynamics),
             final_size_doubts(study),

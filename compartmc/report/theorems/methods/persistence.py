@@ -1,0 +1,87 @@
+"""The printed proof that infection is uniformly persistent if R0 > 1."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ....algebra.expression import ZERO, Expr, add, symbol
+from ....analysis.study import Study
+from ....analysis.theorems.verdicts import Theorem
+from ....checker.methods.persistence import Face, Persistence, Persisting
+from ....checker.population_floors import PopulationFloor
+from ....document.blocks import Block, say
+from ..whole_orbits import step_blocks
+from ..wording import Wording, shortened
+
+
+def proof(study: Study, theorem: Theorem, certificate: Persistence) -> Iterator[Block]:
+    evidence: Persisting = theorem.evidence
+    yield say("By the boundedness theorem, every solution ends in one bounded set.")
+    for floor in certificate.floors:
+        yield _floor(theorem, floor)
+    yield say(
+        "So the limit sets lie in one compact set $K$, on which the rates are Lipschitz. They are made of whole "
+        "orbits: solutions that stay in $K$ for all time, past and future."
+    )
+    yield _cycles(evidence)
+    for face in evidence.faces:
+        yield from _face(theorem, face)
+    if len(evidence.faces) < len(evidence.cycles):
+        yield _rivals(certificate)
+    yield say(
+        r"So the disease-free state is isolated, and lies on no cycle of orbits in the boundary. A solution whose "
+        r"infection $y$ stayed small would end near it. There $(v y)' \ge s\,v y / 2$, for the growing block's "
+        r"eigenvalue $s > 0$ and left eigenvector $v > 0$, so $y$ cannot stay small. With $K$ compact, this weak "
+        r"persistence is uniform (Thieme 1993), and an endemic equilibrium exists (Zhao 1995)."
+    )
+    if evidence.persistent:
+        yield say(
+            "A compartment that is empty on a whole orbit has no inflow at that moment. Following the inflows, each "
+            "of @ stays above one positive level in the end.",
+            [symbol(name) for name in evidence.persistent],
+        )
+
+
+def _sum(names: tuple[str, ...]) -> Expr:
+    return add(*map(symbol, names))
+
+
+def _floor(theorem: Theorem, floor: PopulationFloor) -> Block:
+    if floor.source is ZERO:
+        return say(
+            "Where @ stays small, it grows in proportion to itself. So it ends above one positive level.", floor.total
+        )
+    least = shortened(theorem, floor.source) - shortened(theorem, floor.decay) * floor.total
+    return say("The rate of @ is at least @, so it ends above one positive level.", floor.total, least)
+
+
+def _cycles(evidence: Persisting) -> Block:
+    sums = [_sum(cycle) for cycle in evidence.cycles]
+    if len(sums) == 1:
+        return say("The block of $F - V$ for @ is irreducible, and has a positive eigenvalue since $R_0 > 1$.", sums)
+    return say(
+        "The new infections lie in irreducible blocks of $F - V$, one for each of @. Since $R_0 > 1$, at least one "
+        "block grows: it has a positive eigenvalue.",
+        sums,
+    )
+
+
+def _face(theorem: Theorem, face: Face) -> Iterator[Block]:
+    yield say("Take a whole orbit with @ = 0.", _sum(face.absent))
+    if face.excluded:
+        yield say("Then @ = 0 too, as it would feed those.", _sum(face.excluded))
+    yield from step_blocks(theorem, face.steps)
+    yield say("So all that acts on this infection is at the disease-free state.")
+
+
+def _rivals(certificate: Persistence) -> Block:
+    if certificate.comparison is None:
+        return say("Every block grows, as the sign of its determinant shows. Let $y$ be their sum.")
+    return say(
+        r"Let $y$ be the sum of the blocks that grow. In $K$ the rates of the infected are at most those of $F - V$, "
+        r"as in the proof of extinction, and strictly less in a block that is present. So a block that does not grow "
+        r"is zero on every whole orbit with $y = 0$."
+    )
+
+
+WORDING = Wording("the disease-free state is an isolated, acyclic repeller", proof)
