@@ -19,6 +19,7 @@ from ..compiler.infection.infected import split_rates
 from .bifurcation.characteristic import Factors
 from .proofs.case import Checked
 from .setting import Setting
+from .strains.outcome import outcome
 from .study import Study
 
 _Entry = TypeVar("_Entry")
@@ -45,6 +46,9 @@ def _checked(study: Study) -> Iterator[Checked]:
     yield from study.direction.checked
     if isinstance(study.characteristic, Factors):
         yield from study.characteristic.checked
+    competition = study.result(outcome)
+    if competition:
+        yield from competition.checked
 
 
 def _place_in(entries: list[_Entry], entry: _Entry) -> int:

@@ -30,6 +30,12 @@ def reviewed(study: Study) -> Study:
     return _Doubted(study, doubts) if doubts else study
 
 
+def doubts_equilibria(study: Study) -> bool:
+    """Whether anything that rests on R0 and the endemic states together is to be withheld."""
+    subjects = (*_UNDER_R0, "r0_formula", "endemic", "endemic_formula")
+    return any(doubt.subject in subjects for doubt in study.doubts)
+
+
 class _Doubted(Study):
     """Each result is that of the original study, unless it is in doubt or rests on one that is."""
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from ..algebra.expression import symbol
 from .flow_graph import INFECTED, OUTSIDE, Arrow, Graph
 from .graph_layout import Column, Edge, Slot, arrange
-from .shapes import Box, Label, Line, Point, Scene, label_width
+from .shapes import Area, Box, Label, Line, Point, Scene, label_width
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 52, 40
 """Of a box."""
@@ -47,7 +47,7 @@ def diagram(model: Graph) -> Scene:
     layout = arrange(list(boxes.values()), edges, labels)
     page = _Page(layout.columns, {boxes[name]: size for name, size in sizes.items()})
 
-    shapes: list[Box | Line | Label] = []
+    shapes: list[Area | Box | Line | Label] = []
     for arrow, path, label in zip(transfers, layout.paths, labels):
         points = page.curve(path)
         runs_rightward = path[0] is boxes[arrow.source]

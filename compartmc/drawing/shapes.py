@@ -32,6 +32,14 @@ class Box:
 
 
 @dataclass(frozen=True)
+class Area:
+    """A filled polygon with no edge."""
+
+    points: Sequence[Point]
+    fill: str
+
+
+@dataclass(frozen=True)
 class Line:
     """Straight pieces through `points`. `tag` is its class in SVG, by which a page's script finds it."""
 
@@ -80,4 +88,4 @@ class Scene:
 
     width: float
     height: float
-    shapes: list[Box | Line | Label] = field(default_factory=list)
+    shapes: list[Area | Box | Line | Label] = field(default_factory=list)

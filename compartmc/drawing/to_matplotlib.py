@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..document import latex_math
 from ..document.blocks import Inline
 from .matplotlib_style import styled
-from .shapes import Box, Line, Scene
+from .shapes import Area, Box, Line, Scene
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +29,8 @@ def as_figure(scene: Scene) -> Figure:
             if isinstance(shape, Box):
                 corner, rounded = (shape.x, shape.y), "round,pad=0,rounding_size=5"
                 axes.add_patch(FancyBboxPatch(corner, shape.width, shape.height, rounded, fc=shape.fill, ec=shape.edge))
+            elif isinstance(shape, Area):
+                axes.add_patch(Polygon(shape.points, fc=shape.fill, lw=0))
             elif isinstance(shape, Line):
                 dashes = "--" if shape.dashed else "-"
                 axes.plot(*zip(*shape.points), color=shape.colour, lw=0.72 * shape.thickness, ls=dashes)
@@ -37,9 +39,10 @@ def as_figure(scene: Scene) -> Figure:
             else:
                 body = "".join(map(_mathtext, shape.parts))
                 align, points = shape.anchor("left", "center", "right"), 72 / inch * shape.size
-                axes.text(
+                label = axes.text(
                     shape.x, shape.y, body, ha=align, va="center", size=points, family="serif", math_fontfamily="cm"
                 )
+                label.set_rotation(0 if shape.upright else 90)
     return plot
 
 

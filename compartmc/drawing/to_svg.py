@@ -10,7 +10,7 @@ from ..algebra.printing import ATOM, POWER, Printed, Printer
 from ..document.blocks import Inline, Math
 from ..document.text_layout import plain
 from ..document.typeset_names import glyphs, name_parts
-from .shapes import INK, Box, Label, Line, Point, Scene
+from .shapes import INK, Area, Box, Label, Line, Point, Scene
 
 
 def svg(scene: Scene, title: str) -> str:
@@ -24,6 +24,8 @@ def svg(scene: Scene, title: str) -> str:
     for shape in scene.shapes:
         if isinstance(shape, Box):
             elements.append(_box(shape))
+        elif isinstance(shape, Area):
+            elements.append(f'<polygon points="{_points(shape.points)}" fill="{shape.fill}"/>')
         elif isinstance(shape, Line):
             elements.extend(_line(shape))
         else:

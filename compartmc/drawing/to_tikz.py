@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..document import latex_math
-from .shapes import Box, Label, Line, Scene
+from .shapes import Area, Box, Label, Line, Point, Scene
 
 POINTS_PER_PIXEL = 0.72
 _LONGEST_SIDE = 15000
@@ -21,6 +21,8 @@ def tikz(scene: Scene) -> Iterator[str]:
     for shape in scene.shapes:
         if isinstance(shape, Box):
             yield _box(shape)
+        elif isinstance(shape, Area):
+            yield rf"\path[fill={_rgb(shape.fill)}] {_plot(shape.points)} -- cycle;"
         elif isinstance(shape, Line):
             yield _line(shape)
         else:
@@ -39,12 +41,16 @@ def _line(line: Line) -> str:
         style += ", dashed"
     if line.arrow:
         style += ", -latex"
+    return rf"\path[{style}] {_plot(line.points)};"
+
+
+def _plot(points: Sequence[Point]) -> str:
     coordinates = []
-    for count, (x, y) in enumerate(line.points, 1):
+    for count, (x, y) in enumerate(points, 1):
         coordinates.append(f"({x:.1f},{y:.1f})")
         if count % _POINTS_PER_ROW == 0:
             coordinates.append("\n")
-    return rf"\path[{style}] plot coordinates {{{''.join(coordinates)}}};"
+    return f"plot coordinates {{{''.join(coordinates)}}}"
 
 
 def _label(label: Label, unit: float) -> str:

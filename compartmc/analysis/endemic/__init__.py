@@ -2,4 +2,5 @@
 
 Start at `states.py`, which finds them by exact elimination, as numbers and as formulas. Where elimination is out of
 reach, `numeric_search.py` looks for them from many starts. `in_terms_of_r0.py` writes their formulas as papers do.
+`polynomial.py` gives their equation in the force of infection, by the elimination of `one_unknown.py`.
 """

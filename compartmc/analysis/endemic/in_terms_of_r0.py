@@ -15,7 +15,7 @@ from ..setting import Setting
 
 
 @dataclass(frozen=True)
-class _Factor:
+class Factor:
     """R0 - 1, 1 - 1/R0 or 1/R0."""
 
     value: Ratio
@@ -29,8 +29,11 @@ class InTermsOfR0:
 
     def __init__(self, setting: Setting, threshold: Threshold | None) -> None:
         self.tidy = Tidy(setting.field, setting.tidy.probe)
-        self._factors: list[_Factor] = []
+        self._factors: list[Factor] = []
+        self.excesses: list[Factor] = []
+        """R0 - 1, or one such for each strain."""
         derived = threshold.derived if threshold else None
+        self.is_greatest_of_several = derived is not None and derived.formula.short.op == "max"
         if not derived:
             return
         formula, shorthands = derived.formula, setting.shorthands
@@ -39,10 +42,11 @@ class InTermsOfR0:
         if formula.shorthands:
             for name, _ in derived.outflows:
                 self.tidy.know(symbol(name), setting.field(shorthands.formula(symbol(name)).full))
-        one_for_each_strain = formula.short.op == "max"
-        for written in formula.short.args if one_for_each_strain else [shorthands.name("R0", formula.short)]:
+        for written in formula.short.args if self.is_greatest_of_several else [shorthands.name("R0", formula.short)]:
             with suppress(TooLarge):
-                self._factors += _factors(setting, written)
+                factors = _factors(setting, written)
+                self._factors += factors
+                self.excesses += factors[:1]
 
     def __call__(self, value: Ratio) -> Expr:
         options = [self.tidy(value)]
@@ -53,7 +57,7 @@ class InTermsOfR0:
         return min(options, key=lambda option: option.size)
 
 
-def _factors(setting: Setting, written: Expr) -> list[_Factor]:
+def _factors(setting: Setting, written: Expr) -> list[Factor]:
     """Those of one reproduction number. If it is a root, as with a vector, they are those of its rational power."""
     full = setting.shorthands.formula(written).full
     if full.op == "^" and full.args[1].is_number:
@@ -63,7 +67,7 @@ def _factors(setting: Setting, written: Expr) -> list[_Factor]:
     if not r0 or r0 == 1:
         return []
     return [
-        _Factor(r0 - 1, written - 1),
-        _Factor((r0 - 1) / r0, (written - 1) / written),
-        _Factor(r0**-1, ONE / written),
+        Factor(r0 - 1, written - 1),
+        Factor((r0 - 1) / r0, (written - 1) / written),
+        Factor(r0**-1, ONE / written),
     ]

@@ -7,13 +7,14 @@ solution, so a list that comes from it is complete.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property
 
 from ...algebra.elimination import Branch
 from ...algebra.evaluation import Point, Undefined
-from ...algebra.expression import TooLarge, symbol
+from ...algebra.expression import ZERO, TooLarge, symbol
+from ...algebra.signs import Signs
 from ...compiler.terms import expand
 from ...compiler.trial_values import random_values
 from ...model import Inequality
@@ -123,8 +124,11 @@ class Endemic:
     @cached_property
     def forms(self) -> list[ClosedForm]:
         """The formulas of the `branches` that end in a linear or a quadratic equation, unless they are too long."""
+        return self._closed_forms(self.branches or ())
+
+    def _closed_forms(self, branches: Sequence[Branch]) -> list[ClosedForm]:
         found: list[ClosedForm] = []
-        for branch in self.branches or ():
+        for branch in branches:
             try:
                 with self.setting.field.budget(_FORMULA_WORK):
                     found += closed_forms(self.setting, branch, self.setting.states, self.writer)
@@ -169,8 +173,29 @@ class Endemic:
             results.append(Equilibrium(state, form.formulas if form else None, *spectrum))
         return results
 
+    def _forms_on_face(self, state: State) -> list[ClosedForm]:
+        """Those with the same compartments empty. One strain alone may be within reach where several are not."""
+        setting = self.setting
+        empty = [name for name, size in state.items() if not size]
+        if not self.balance or set(empty).isdisjoint(setting.infected):
+            return []
+        try:
+            with setting.field.budget(_FORMULA_WORK):
+                branches = self.balance_without(empty, setting.signs).branches(setting.signs)
+        except (TooLarge, ZeroDivisionError):
+            return []
+        zeros = tuple((symbol(name), setting.field.constant(0)) for name in empty)
+        isolated = [branch for branch in branches if len(branch.remaining) <= len(branch.equations)]
+        return self._closed_forms([replace(branch, steps=(*branch.steps, *zeros)) for branch in isolated])
+
+    def balance_without(self, empty: Sequence[str], signs: Signs) -> Balance:
+        """The equilibrium equations of the other compartments, while these are empty."""
+        system = self.setting.system.substituted(dict.fromkeys(empty, ZERO)) if empty else self.setting.system
+        laws = [({name: w for name, w in law.items() if name not in empty}, total) for law, total in self.constraints]
+        return Balance.of(system, [(law, total) for law, total in laws if law], signs)
+
     def _form_of(self, state: State) -> ClosedForm | None:
-        for form in self.forms:
+        for form in self.forms if self.branches is not None else self._forms_on_face(state):
             evaluated = form.at(self.setting.typical)
             if evaluated and same_state(state, evaluated):
                 return form

@@ -13,6 +13,7 @@ from ...document.blocks import Block, Heading, Picture, say
 from ...document.text_layout import figure
 from ..json_values import formula
 from ..theorems.direction import direction_blocks, direction_json
+from .endemic_polynomial import fold_json
 from .page import Page
 
 if TYPE_CHECKING:
@@ -79,4 +80,4 @@ def json(page: Page) -> dict[str, Any]:
         }
         for factor in page.study.characteristic
     ]
-    return {"characteristic": factors, "bifurcation": direction_json(page.study)}
+    return {"characteristic": factors, "bifurcation": direction_json(page.study) | {"fold": fold_json(page.study)}}

@@ -14,6 +14,7 @@ from ...algebra.tidy import Formula
 from ...analysis.equilibria.balance import Equilibrium
 from ...analysis.seasons.periodic_r0 import Periodic
 from ...analysis.setting import Setting
+from ...analysis.strains.invasion_numbers import residents
 from ...analysis.study import Study
 from ...diagnostics import listed
 from ...document.blocks import Block, Heading, Relations, Table, say
@@ -24,6 +25,7 @@ from ..json_values import finite, formula
 from .formulas_as_json import formula_matrix, shorthands
 from .page import MOST_EQUATIONS, Lines, Page
 from .reproduction_number import absence, threshold_json
+from .strains import residents_json
 
 _MOST_STATES_IN_A_DOCUMENT = 6
 _MOST_EIGENVALUES, _MOST_EIGENVALUES_IN_A_DOCUMENT = 60, 16
@@ -189,7 +191,10 @@ def json(page: Page) -> dict[str, Any]:
     return {
         "disease_free": free[0] if free else None,
         "disease_free_states": free,
-        "endemic": [_state_json(setting, state) for state in study.endemic.equilibria],
+        "endemic": [
+            _state_json(setting, state) | residents_json(held)
+            for state, held in zip(study.endemic.equilibria, study.result(residents))
+        ],
         "endemic_complete": study.endemic.found.complete,
     }
 

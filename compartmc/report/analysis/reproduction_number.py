@@ -17,7 +17,7 @@ from ...document.blocks import Block, Heading, Math, Relations, say
 from ...document.text_layout import WIDTH, figure, packed, table, wrapped
 from .. import definitions
 from ..json_values import finite, formula
-from . import next_generation, outbreak
+from . import next_generation, outbreak, strains
 from .formulas_as_json import shorthands
 from .herd_immunity import herd_immunity_rows
 from .page import Lines, Page
@@ -79,15 +79,27 @@ def _at_one_state(page: Page, threshold: Threshold) -> Lines:
         lines.append(f"R0 = {figure(value, digits)}   ({_meaning(threshold, value)})")
     if threshold.scaling:
         lines.append(f"   = {text(threshold.scaling)}, with all other values as they are")
-    if not derived:
-        return lines
-    if derived.formula.size > _LONGEST_IN_A_SUMMARY and not page.full:
-        return [*lines, "   Its formula is long: see --full."]
-    return lines + _formula(page, derived, "R0 =" if value is None else "   =")
+    if derived and derived.formula.size > _LONGEST_IN_A_SUMMARY and not page.full:
+        lines.append("   Its formula is long: see --full.")
+    elif derived:
+        lines += _formula(page, derived, "R0 =" if value is None else "   =")
+    if lines and threshold is page.study.threshold:
+        lines += strains.numbers(page.study)
+    elif derived:
+        lines += _greatest_of(threshold, derived.formula)
+    return lines
+
+
+def _greatest_of(threshold: Threshold, whole: Formula) -> Lines:
+    """The value of each number of which R0 is the greatest, if it is such a maximum."""
+    if whole.short.op != "max" or not threshold.setting.has_values:
+        return []
+    values = {part.name: threshold.setting.known.get(Formula(part, whole.shorthands).full) for part in whole.short.args}
+    return packed((f"{name} = {figure(value)}" for name, value in values.items()), 9)
 
 
 def _formula(page: Page, derived: R0Formula, lead: str) -> Lines:
-    """With a line for each route of infection, or the value of each strain's number."""
+    """With a line for each route of infection."""
     setting, whole, lines = page.study.setting, derived.formula, []
     for name, term in derived.routes:
         value = setting.known.get(term.full)
@@ -97,10 +109,6 @@ def _formula(page: Page, derived: R0Formula, lead: str) -> Lines:
     if not derived.routes:
         lines += wrapped(f"{lead} {text(whole.short)}", hanging=5)
     lines += page.where([whole])
-    if whole.short.op == "max" and setting.has_values:
-        named = dict(whole.shorthands)
-        strains = [Formula(named[strain.name], whole.shorthands).full for strain in whole.short.args]
-        lines += packed((f"R_{k} = {figure(setting.known.get(strain))}" for k, strain in enumerate(strains, 1)), 9)
     page.explained["R0"] = whole.short
     return lines
 

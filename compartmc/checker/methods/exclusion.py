@@ -1,0 +1,61 @@
+"""Competitive exclusion: one strain drives another out (Bremermann and Thieme 1989)."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from ...algebra.calculus import Substitution
+from ...algebra.expression import ZERO, Expr
+from ...algebra.printing import text
+from ..context import Context, require
+from ..method import Certificate, Method, proves
+from ..problem import Problem
+from . import region, well_posed
+from .region import Region
+from .well_posed import WellPosed
+
+
+@dataclass(frozen=True)
+class Exclusion(Certificate):
+    """For the weighted totals W and L of two strains, L/W^power falls at a relative rate of at least `margin`."""
+
+    well_posed: WellPosed
+    region: Region
+    winner: Expr
+    loser: Expr
+    power: Expr
+    margin: Expr
+
+
+def check(context: Context, certificate: Exclusion) -> None:
+    """Solutions exist for all time and are bounded. W' is Lipschitz and zero where W is, so a positive W stays so.
+
+    With p the power and m the margin, the ratio Q = L/W^p has Q' + m Q = (L' W - p W' L + m L W)/W^(p+1) <= 0.
+    So L <= Q(0) W^p exp(-m t). As W is bounded and p > 0, L tends to 0 wherever m > 0. Nothing is claimed of a tie.
+    """
+    winner, loser, power, margin = certificate.winner, certificate.loser, certificate.power, certificate.margin
+    context.once(well_posed.check, certificate.well_posed)
+    context.once(region.check, certificate.region)
+    require(context.weights(winner) and context.weights(loser), "a strain has no compartment")
+    require_closed(context, context.weights(winner))
+    require(context.is_parametric(power) and context.is_parametric(margin), "the power or the margin is not constant")
+    require(context.signs.positive(context.field(power)), "the power may not be positive")
+    require(margin.symbols or context.signs.positive(context.field(margin)), "neither strain is shown to grow faster")
+    gap = power * context.along(winner) * loser - context.along(loser) * winner - margin * loser * winner
+    require(context.non_negative(context.field(gap)), "no ratio of powers of the two strains is shown to fall")
+
+
+def require_closed(context: Context, compartments: Collection[str]) -> None:
+    """These compartments stay empty if they all are."""
+    empty = Substitution(dict.fromkeys(compartments, ZERO))
+    for name in compartments:
+        require(not context.field(empty(context.problem.rhs[name])), f"{name} can fill while its strain is absent")
+
+
+def _statement(_: Problem, certificate: Exclusion) -> str:
+    condition = f"If {text(certificate.margin)} > 0, then " if certificate.margin.symbols else "The total "
+    return f"{condition}{text(certificate.loser)} tends to 0 from every start with {text(certificate.winner)} > 0"
+
+
+METHOD = Method(Exclusion, check, settles=proves("exclusion"), rests_on_r0=False, statement=_statement)
