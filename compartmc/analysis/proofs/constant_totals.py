@@ -8,8 +8,8 @@ from ...algebra.calculus import Substitution
 from ...algebra.expression import ZERO, Expr, add, symbol
 from ...algebra.graphs import connected_components
 from ...checker import Rejected
-from ...checker.attractor_system import AttractorSystem, Elimination
 from ...checker.context import total_of
+from ...checker.methods.attractor_system import AttractorSystem, Elimination
 from .case import Case
 from .search import Search
 

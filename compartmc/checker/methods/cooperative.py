@@ -11,11 +11,11 @@ from typing import NamedTuple
 from ...algebra.calculus import derivative
 from ...algebra.expression import ZERO, Expr, add, symbol
 from ...algebra.graphs import reachable
-from ..attractor_system import AttractorSystem, Elimination
 from ..context import Context, require
 from ..method import Certificate, Method, proves
 from ..problem import Named
 from ..whole_orbits import Step
+from .attractor_system import AttractorSystem, Elimination
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from ...algebra.calculus import derivative
 from ...algebra.expression import Expr, add
-from ..attractor_system import AttractorSystem, Elimination
 from ..context import Context, require
 from ..method import Certificate, Goal, Method, proves
 from ..problem import Named
 from ..whole_orbits import Step
 from . import equilibria, force_equation
+from .attractor_system import AttractorSystem, Elimination
 from .equilibria import Equilibria
 from .force_equation import ForceEquation
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ...algebra.calculus import substitute
 from ...algebra.expression import Expr, symbol
 from ...analysis.theorems.verdicts import Theorem
-from ...checker.attractor_system import Elimination
+from ...checker.methods.attractor_system import Elimination
 from ...document.blocks import Block, Rate, Relations, say
 from ..definitions import named
 from .whole_orbits import step_blocks

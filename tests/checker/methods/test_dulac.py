@@ -48,7 +48,7 @@ def test_saturated_treatment_is_proved_only_where_it_is_mild():
     parts = (
         "S = 99|I = 1",
         "L = 10|b = 0.05|g = 1|m = 0.1|a = 0.02|r = 0.5",
-        "-> S : L|S -> I @ b*I|I -> @ g + r/(1 + a*I)|S -> @ m",
+        "-> S : L|S -> I @ b*I|I -> @ g|I -> @ r/(1 + a*I)|S -> @ m",
     )
     assert proof_by("dulac", search_of(parts, at_values=True, deep=True))
     assert proof_by("dulac", search_of(parts)) is None

@@ -11,8 +11,8 @@ from ....algebra.calculus import derivative, substitute
 from ....algebra.expression import ONE, ZERO, Expr, mul, symbol, walk
 from ....algebra.printing import is_negative
 from ....checker import Rejected
-from ....checker.attractor_system import AttractorSystem
 from ....checker.method import Goal
+from ....checker.methods.attractor_system import AttractorSystem
 from ....checker.methods.dulac import Dulac, Row, divergence, orientation
 from ..case import Case
 from ..constant_totals import on_attractor

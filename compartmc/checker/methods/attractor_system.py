@@ -14,17 +14,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..algebra.calculus import Substitution, derivative, substitute
-from ..algebra.expression import ZERO, Expr, symbol, walk
-from ..algebra.graphs import reachable
-from ..algebra.hurwitz import is_hurwitz
-from ..algebra.signs import Signs
-from .context import Context, brief, excess, require
-from .feasible import Chart, charts, slack_name
-from .methods import persistence
-from .methods.persistence import Persistence
-from .problem import Named
-from .whole_orbits import Settling, signs_on_chart, signs_with_positive
+from ...algebra.calculus import Substitution, derivative, substitute
+from ...algebra.expression import ZERO, Expr, symbol, walk
+from ...algebra.graphs import reachable
+from ...algebra.hurwitz import is_hurwitz
+from ...algebra.signs import Signs
+from ..context import Context, brief, excess, require
+from ..feasible import Chart, charts, slack_name
+from ..problem import Named
+from ..whole_orbits import Settling, signs_on_chart, signs_with_positive
+from . import persistence
+from .persistence import Persistence
 
 _SMOOTH = frozenset(["symbol", "+", "*", "exp", "sin", "cos", "tanh"])
 
