@@ -31,7 +31,9 @@ def check_signs(system: System, method: str, t: float, y: Array, p: Array, noise
         gains = rates(t, np.maximum(y, 0), p)
         if gains.sum() < 0:
             flow = flows[int(np.argmin(gains))]
-            message = f"{name} goes negative near t = {t:.6g}: the flow {flow.arrow} drains it when it is empty"
+            # A step may end long after the compartment was emptied, so go back along the slope.
+            emptied = max(t - y[k] / gains.sum(), float(system.spec.time.start))
+            message = f"{name} goes negative near t = {emptied:.6g}: the flow {flow.arrow} drains it when it is empty"
             raise ComputationError("E603", message, flow.span, f"make this flow vanish with {name}")
         if method == "rk4":
             message = f"{name} goes negative at t = {t:.6g}, because the step is too long for this model"

@@ -64,3 +64,9 @@ def test_generated_python_stands_alone():
     assert "import compartmc" not in source
     assert module["r0"]() == approx(0.3544, abs=5e-5)
     assert module["simulate"]()[1][-1] == approx(m.simulate().values[-1])
+
+
+def test_an_emptied_compartment_is_reported_when_it_empties():
+    """A = 10 - t is zero at t = 10, though one step can cover the whole run."""
+    with pytest.raises(compartmc.ComputationError, match="A goes negative near t = 10:"):
+        model("A = 10", "k = 1", "A -> : k").simulate()
