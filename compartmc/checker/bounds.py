@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -10,6 +10,7 @@ from ..algebra.calculus import Substitution, substitute
 from ..algebra.expression import ZERO, Expr, symbol
 from ..algebra.hurwitz import is_hurwitz, is_metzler
 from .context import Context, brief, require, total_of
+from .estimates import is_sum_of_non_negative, never_negative
 from .faces import require_inward_flow
 from .problem import Named
 
@@ -22,10 +23,11 @@ class Bound:
 
     "conserved" totals keep their value and "falling" ones never pass it. Otherwise the totals' derivatives equal
     ("limit") or are at most ("upper") the `rates`: a stable linear system in these names, driven by earlier ones.
-    A "logistic" total T holds all the infected, and its rate is c T (limit - T).
+    A "logistic" total T holds all the infected, and its rate is c T (limit - T). A "crowded" total T has a
+    derivative of at most its rate, a rational function of T alone that is negative, whenever T is above its limit.
     """
 
-    kind: Literal["conserved", "falling", "limit", "upper", "logistic"]
+    kind: Literal["conserved", "falling", "limit", "upper", "logistic", "crowded"]
     totals: Named
     limits: Named
     rates: Named = field(default_factory=dict)
@@ -62,6 +64,7 @@ def check_bounds(context: Context, given: Sequence[Bound]) -> BoundedTotals:
     """Check each bound in turn. One may use the names that earlier ones introduce."""
     require_inward_flow(context)
     context.require_new(name for bound in given for name in bound.totals)
+    require_own_slacks(name for bound in given for name in bound.totals)
     known = BoundedTotals()
     for bound in given:
         require(bound.totals and bound.totals.keys() == bound.limits.keys(), "the totals and limits do not match")
@@ -70,6 +73,8 @@ def check_bounds(context: Context, given: Sequence[Bound]) -> BoundedTotals:
             require(context.is_parametric(bound.limits[name]), "a limit is not a constant")
         if bound.kind == "logistic":
             _check_logistic(context, bound, given)
+        elif bound.kind == "crowded":
+            _check_crowded(context, bound)
         elif bound.kind in ("conserved", "falling"):
             _check_fixed(context, bound)
         else:
@@ -82,6 +87,11 @@ def check_bounds(context: Context, given: Sequence[Bound]) -> BoundedTotals:
                 known.slacks.append(f"slack {name}")
                 known.meaning[name] = total + symbol(known.slacks[-1])
     return known
+
+
+def require_own_slacks(names: Iterable[str]) -> None:
+    """A total's slack is named after it, and must differ from the checks' own, which are each a "slack of" a thing."""
+    require(not any(name.startswith("of ") for name in names), "a name is reserved")
 
 
 def _check_fixed(context: Context, bound: Bound) -> None:
@@ -111,6 +121,26 @@ def _check_logistic(context: Context, bound: Bound, every: Sequence[Bound]) -> N
         require(not drives and context.weights(total).keys() >= set(context.infected), f"{brief(total)} may be zero")
 
 
+def _check_crowded(context: Context, bound: Bound) -> None:
+    """Above its limit the total falls, at a rate that is bounded away from zero on each closed interval there.
+
+    So it ends at or below the limit, and does not pass it from below. The states with a total of limit + u are those of
+    the orthant, each scaled by (limit + u)/total.
+    """
+    field, excess = context.field, symbol("slack of excess")
+    for name, total in bound.totals.items():
+        rate, limit = bound.rates[name], bound.limits[name]
+        rational = all(atom is symbol(name) or context.is_parametric(atom) for atom in field(rate).atoms)
+        require(rational and context.signs.non_negative(field(limit)), "the rate is not a function of the total alone")
+        falls = context.signs.positive(-field(substitute(rate, {name: limit + excess})))
+        require(falls, f"{brief(total)} is not shown to fall when it is above {brief(limit)}")
+        gap = substitute(rate, {name: total}) - context.along(total)
+        if not never_negative(context, field(gap)):
+            scaled = {member: symbol(member) * (limit + excess) / total for member in context.weights(total)}
+            holds = context.signs.non_negative(field(substitute(gap, scaled)))
+            require(holds, f"{brief(total)} is not shown to end at or below {brief(limit)}")
+
+
 def _check_compared(context: Context, bound: Bound, known: BoundedTotals) -> None:
     """Kamke's comparison: a total below a cooperative, stable linear system ends below that system's equilibrium."""
     field, names = context.field, list(bound.totals)
@@ -128,9 +158,12 @@ def _check_compared(context: Context, bound: Bound, known: BoundedTotals) -> Non
     for name, rate in zip(names, rates):
         total = bound.totals[name]
         require(not field(substitute(known.at_limits(context, rate), bound.limits)), "a limit is not an equilibrium")
-        gap, square = field(fill(rate) - context.along(total)), field(fill(bound.squares.get(name, ZERO)))
-        parts = (square, gap - square)
-        holds = not gap if bound.exact else all(context.non_negative(part, known.slacks) for part in parts)
+        gap, square = field(fill(rate) - context.along(total)), fill(bound.squares.get(name, ZERO))
+        if bound.exact:
+            holds = not gap
+        else:
+            holds = is_sum_of_non_negative(context, square, known.slacks)
+            holds = holds and never_negative(context, gap - field(square), known.slacks)
         require(holds, f"{brief(total)} is not shown to end at or below {brief(bound.limits[name])}")
 
 

@@ -10,6 +10,7 @@ from ...algebra.calculus import derivative, substitute
 from ...algebra.expression import ZERO, Expr, add, mul, symbol
 from ...algebra.graphs import strong_components
 from ...algebra.rational import Ratio
+from ...compiler.terms import expand
 from .case import Case
 
 
@@ -26,7 +27,7 @@ class Monomial(NamedTuple):
 
 def majorant(case: Case, rate: Expr) -> list[Monomial]:
     """Monomials in the compartments whose sum is at least the rate: each positive term over a term that divides it."""
-    value, states = case.field(rate), [*map(symbol, case.states)]
+    value, states = without_decay(case, case.field(rate)), [*map(symbol, case.states)]
     if case.signs.sign(value.denominator) == -1:
         above, below = -value.numerator, -value.denominator
     else:
@@ -46,6 +47,16 @@ def majorant(case: Case, rate: Expr) -> list[Monomial]:
     return found
 
 
+def without_decay(case: Case, value: Ratio) -> Ratio:
+    """The value with each factor exp(-x) of a gain raised to 1/(1 + x), where x >= 0 depends on the state."""
+    for atom in value.atoms:
+        if atom.op == "exp" and not case.context.is_parametric(atom):
+            exponent = case.field(atom.args[0])
+            if case.signs.non_negative(-exponent) and case.signs.non_negative(value.derivative(atom)):
+                value = value.substitute({atom: (1 - exponent) ** -1})
+    return value
+
+
 def positive_part(case: Case, value: Ratio) -> Expr:
     """The value if it is positive and zero if it is negative. If its sign is unknown, its positive terms."""
     sign = case.signs.sign(value)
@@ -59,6 +70,15 @@ def net_flows(case: Case, total: Expr) -> list[Expr]:
     """What each flow adds to the total's rate of change, for the flows that change it."""
     changes = (add(*[derivative(total, name) * k for name, k in flow.change.items()]) for flow in case.system.flows)
     return [change * flow.rate for change, flow in zip(changes, case.system.flows) if change is not ZERO]
+
+
+def net_terms(case: Case, total: Expr) -> dict[Ratio, Ratio]:
+    """The total's rate of change, as the coefficient of each function of the state. A gain may cancel a loss here."""
+    terms: dict[Ratio, Ratio] = {}
+    for coefficient, shape in expand(case.context.along(total), set(case.states)):
+        function = case.field(shape)
+        terms[function] = case.field(coefficient) + terms.get(function, 0)
+    return {shape: coefficient for shape, coefficient in terms.items() if coefficient}
 
 
 def below_tangents(case: Case, total: Expr) -> Expr:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 from ...algebra.calculus import derivative, substitute
 from ...algebra.expression import ZERO, Expr, add, call, mul, symbol
 from ...algebra.rational import Ratio, monomial_expr
 from ...checker.bounds import Bound
-from ...compiler.conservation import weighted_total
 from .case import Case
-from .growth import below_tangents, majorant, net_flows, positive_part
+from .growth import below_tangents, majorant, net_flows, net_terms, positive_part, without_decay
 
 
 class LinearBound(NamedTuple):
@@ -34,12 +32,22 @@ class _Estimate:
     """What has been given away to get there."""
 
 
-def linear_bounds(
-    case: Case, weights: Mapping[str, Fraction], name: Expr, earlier: Sequence[Bound]
-) -> Iterator[LinearBound]:
-    """Guesses for the total with these weights, which is called `name`. A source may use `earlier` totals."""
-    total = weighted_total(weights)
-    estimate = _estimate(case, weights, _ceilings(case, earlier))
+def linear_bounds(case: Case, total: Expr, name: Expr, earlier: Sequence[Bound]) -> Iterator[LinearBound]:
+    """Guesses for a weighted total, which is called `name`. A source may use `earlier` totals.
+
+    The total's rate is read flow by flow, and then with like terms gathered, so that what a predator gains is set
+    against what its prey loses.
+    """
+    known = ceilings(case, earlier)
+    by_flows = list(_guesses(case, total, name, _estimate(case, total, net_flows(case, total), known)))
+    yield from by_flows
+    gathered = [(coefficient * shape).expr for shape, coefficient in net_terms(case, total).items()]
+    by_terms = _guesses(case, total, name, _estimate(case, total, gathered, known))
+    yield from (guess for guess in by_terms if guess not in by_flows)
+
+
+def _guesses(case: Case, total: Expr, name: Expr, estimate: _Estimate) -> Iterator[LinearBound]:
+    weights = case.context.weights(total)
     crowded = [member for member in weights if case.signs.positive(estimate.crowding[member])]
     if crowded and case.disease_free:
         size = case.tidy.expr(substitute(total, case.disease_free))
@@ -49,13 +57,13 @@ def linear_bounds(
     for member in crowded:
         _complete_square(case, estimate, member)
     exits = list(dict.fromkeys(estimate.linear[member] / weights[member] for member in weights))
-    if len(estimate.squares) < 2 and all(map(case.signs.positive, exits)):
+    if all(map(case.signs.positive, exits)):
         least = [a for a in exits if not any(b is not a and case.signs.non_negative(a - b) for b in exits)]
         source = case.tidy.expr(add(*estimate.sources))
         yield LinearBound(source, call("min", *map(case.tidy, least)), add(*estimate.squares))
 
 
-def _ceilings(case: Case, earlier: Sequence[Bound]) -> dict[str, Expr]:
+def ceilings(case: Case, earlier: Sequence[Bound]) -> dict[str, Expr]:
     """Each member of an earlier total is at most that total over its weight."""
     return {
         member: symbol(other) / derivative(form, member)
@@ -65,11 +73,11 @@ def _ceilings(case: Case, earlier: Sequence[Bound]) -> dict[str, Expr]:
     }
 
 
-def _estimate(case: Case, weights: Mapping[str, Fraction], ceilings: Mapping[str, Expr]) -> _Estimate:
-    field, total = case.field, weighted_total(weights)
-    zeros = {member: field.constant(0) for member in weights}
+def _estimate(case: Case, total: Expr, rates: Sequence[Expr], ceilings: Mapping[str, Expr]) -> _Estimate:
+    """`rates` add up to the total's rate of change."""
+    field = case.field
+    zeros = {member: field.constant(0) for member in case.states if member in total.symbols}
     estimate = _Estimate(sources=[], linear=dict(zeros), crowding=dict(zeros), squares=[])
-    rates = net_flows(case, total)
     square = below_tangents(case, total)
     if square is not ZERO:
         estimate.squares.append(square)
@@ -83,7 +91,7 @@ def _estimate(case: Case, weights: Mapping[str, Fraction], ceilings: Mapping[str
 
 def _add_rate(case: Case, estimate: _Estimate, rate: Expr, ceilings: Mapping[str, Expr]) -> None:
     """Add one part of total' to the estimate. Terms of other forms are left out: the checker decides if they matter."""
-    value, members = case.field(rate), estimate.linear.keys()
+    value, members = without_decay(case, case.field(rate)), estimate.linear.keys()
     is_polynomial = case.context.is_constant(value.denominator)
     if is_polynomial:
         by_degree = {1: estimate.linear, 2: estimate.crowding}

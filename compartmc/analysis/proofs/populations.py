@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from ...algebra.calculus import substitute
-from ...algebra.expression import ZERO, Expr, symbol
+from ...algebra.expression import ZERO, Expr, add, symbol
 from ...checker import Rejected
 from ...checker.bounds import Bound, check_bounds, overshooting
 from ...checker.context import total_of
 from ...checker.methods.region import Region
 from ...compiler.conservation import weighted_total
 from .case import Case
+from .crowding import at_capacity, crowded_bounds
+from .food_chain import species, with_prey
 from .growth import weightings
 from .linear_bounds import linear_bounds
 
@@ -34,17 +36,35 @@ def population_bounds(case: Case) -> tuple[Bound, ...]:
     while True:
         held = {name for bound in found for total in bound.totals.values() for name in total.symbols}
         before = len(found)
-        for members in case.system.populations:
-            if not held.issuperset(members):
-                found += _first_bound(case, members, found)
+        loose = [members for members in case.system.populations if not held.issuperset(members)]
+        for members in loose:
+            found += _first_bound(case, _candidates(case, members, found), found)
+        if loose and len(found) == before:
+            found += _first_bound(case, _further_candidates(case, held, found), found)
         if len(found) == before:
             return tuple(found)
 
 
-def _first_bound(case: Case, members: Sequence[str], earlier: Sequence[Bound]) -> list[Bound]:
-    """The first bound on this population that holds, or none."""
+def untouched_apart(case: Case) -> tuple[Bound, ...]:
+    """Limits for the compartments that infection never acts on, and then a bound on the rest of each population."""
+    found: list[Bound] = []
+    settled: set[str] = set()
+    for _ in case.states:
+        for name in case.context.uninfected:
+            if name not in settled and case.system.rhs[name].symbols.intersection(case.states) <= {name, *settled}:
+                found += _first_bound(case, total_bounds(case, symbol(name), found), found)
+                settled.add(name)
+    for members in case.system.populations if found else ():
+        rest = [symbol(name) for name in members if name not in settled]
+        if rest:
+            found += _first_bound(case, total_bounds(case, add(*rest), found), found)
+    return tuple(found)
+
+
+def _first_bound(case: Case, guesses: Iterable[Bound], earlier: Sequence[Bound]) -> list[Bound]:
+    """The first of the guesses that holds, or none."""
     with suppress(Rejected), case.context.effort():
-        for bound in _candidates(case, members, earlier):
+        for bound in guesses:
             if follows_from(case, earlier, bound):
                 return [bound]
     return []
@@ -77,19 +97,47 @@ def _total_name(case: Case, total: Expr) -> str:
 
 
 def _candidates(case: Case, members: Sequence[str], earlier: Sequence[Bound]) -> Iterator[Bound]:
-    """For each weighting of the members, guesses that the total falls, is logistic, or has a linear bound."""
+    """Guesses for each weighting of the members."""
     for weights in weightings(case, members):
-        total = weighted_total(weights)
-        name = _total_name(case, total)
-        if case.context.non_negative(-case.field(case.context.along(total))):
-            yield Bound("falling", {name: total}, {name: substitute(total, case.context.problem.start)})
-        yield from _logistic(case, total, name, members[0])
-        for source, loss, square in linear_bounds(case, weights, symbol(name), earlier):
-            limits = {other: limit for bound in earlier for other, limit in bound.limits.items()}
-            limit = {name: case.tidy.expr(substitute(source, limits) / loss)}
-            rates = {name: source - loss * symbol(name)}
-            yield Bound("limit", {name: total}, limit, rates)
-            yield Bound("upper", {name: total}, limit, rates, {name: square} if square is not ZERO else {})
+        yield from total_bounds(case, weighted_total(weights), earlier)
+
+
+def _further_candidates(case: Case, held: set[str], earlier: Sequence[Bound]) -> Iterator[Bound]:
+    """Where no whole population has a bound: the part not yet `held`, a stage with a capacity, or one with its prey."""
+    groups = species(case)
+    for members in groups:
+        rest = [name for name in members if name not in held]
+        if not rest:
+            continue
+        if rest not in case.system.populations:
+            yield from _candidates(case, rest, earlier)
+        for member in rest:
+            yield from at_capacity(case, member)
+        for total in with_prey(case, members, groups):
+            yield from total_bounds(case, total, earlier)
+
+
+def total_bounds(case: Case, total: Expr, earlier: Sequence[Bound]) -> Iterator[Bound]:
+    """Guesses that the total falls, is logistic, is held down by crowding, or has a linear bound."""
+    name = _total_name(case, total)
+    if case.context.non_negative(-case.field(case.context.along(total))):
+        yield Bound("falling", {name: total}, {name: substitute(total, case.context.problem.start)})
+    yield from _logistic(case, total, name, next(member for member in case.states if member in total.symbols))
+    crowded = list(crowded_bounds(case, total, name))
+    # A polynomial with no constant term has its tangent among the linear bounds, which is as sharp and plainer.
+    yield from (bound for bound in crowded if not _is_polynomial_growth(case, bound.rates[name], name))
+    limits = {other: limit for bound in earlier for other, limit in bound.limits.items()}
+    for source, loss, square in linear_bounds(case, total, symbol(name), earlier):
+        limit = {name: case.tidy.expr(substitute(source, limits) / loss)}
+        rates = {name: source - loss * symbol(name)}
+        yield Bound("limit", {name: total}, limit, rates)
+        yield Bound("upper", {name: total}, limit, rates, {name: square} if square is not ZERO else {})
+    yield from (bound for bound in crowded if _is_polynomial_growth(case, bound.rates[name], name))
+
+
+def _is_polynomial_growth(case: Case, rate: Expr, name: str) -> bool:
+    value = case.field(rate)
+    return name not in value.denominator.symbols and not value.coefficients(symbol(name))[0]
 
 
 def _logistic(case: Case, total: Expr, name: str, member: str) -> Iterator[Bound]:

@@ -12,6 +12,7 @@ from ...algebra.linear import Matrix, dot, transpose
 from ...algebra.rational import Ratio
 from ..bounds import Bound, BoundedTotals, check_bounds
 from ..context import Context, require
+from ..estimates import never_negative
 from ..method import Certificate, Method, proves
 from ..next_generation import power_of_r0, splitting
 from ..problem import Named
@@ -55,7 +56,7 @@ def check(context: Context, certificate: Extinction) -> Comparison:
     require(stable, "transmission is not shown to be at its greatest at the disease-free state")
     gaps = _non_negative_gaps(context, certificate, totals)
     if certificate.weights:
-        require(_is_perron_vector(context, certificate.weights) and sharp, "not a Perron vector")
+        require(is_perron_vector(context, certificate.weights) and sharp, "not a Perron vector")
     settle = _uninfected_settle(context)
     return Comparison({name: context.field(gap) for name, gap in gaps.items()}, sharp, settle)
 
@@ -73,12 +74,12 @@ def _non_negative_gaps(context: Context, certificate: Extinction, totals: Bounde
     fill, infected, gaps = Substitution(totals.meaning), context.infected, {}
     for name, row in zip(infected, certificate.majorant):
         gaps[name] = add(*[entry * symbol(other) for entry, other in zip(row, infected)]) - context.problem.rhs[name]
-        holds = context.non_negative(context.field(fill(gaps[name])), totals.slacks)
+        holds = never_negative(context, context.field(fill(gaps[name])), totals.slacks)
         require(holds, f"{name} may grow faster, for each case, than it does near the disease-free state")
     return gaps
 
 
-def _is_perron_vector(context: Context, given: Named) -> bool:
+def is_perron_vector(context: Context, given: Named) -> bool:
     """Whether c >= 0 and c F = R0 c V. Then c y is a Lyapunov function (Shuai and van den Driessche 2013)."""
     matrices, weights = splitting(context), [context.field(given[name]) for name in context.infected]
     gains = [dot(weights, column) for column in transpose(matrices.new)]

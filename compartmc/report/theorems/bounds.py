@@ -31,11 +31,15 @@ def bound_blocks(bounds: Sequence[Bound], invariant: Collection[str] = ()) -> It
 
 def _in_the_limit(bound: Bound, rename: Substitution) -> Iterator[Block]:
     """`rename` gives a total of one compartment that compartment's name."""
-    yield say("The equations give")
+    yield say(
+        "While it is above the limit below, the equations give" if bound.kind == "crowded" else "The equations give"
+    )
     relation = "=" if bound.exact else "<="
     yield Relations([(Rate(rename(symbol(name))), relation, rename(rate)) for name, rate in bound.rates.items()])
     if bound.kind == "logistic":
         yield say("This is logistic. So unless the total is zero, and nobody is infected, in the limit")
+    elif bound.kind == "crowded":
+        yield say("The right side is negative there, so this bound holds in the limit:")
     elif bound.exact:
         yield say("So in the limit")
     else:

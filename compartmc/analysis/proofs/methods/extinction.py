@@ -18,12 +18,13 @@ from ....algebra.linear import solve, transpose
 from ....checker import Rejected
 from ....checker.bounds import Bound
 from ....checker.method import Goal
-from ....checker.methods.extinction import Extinction
+from ....checker.methods.extinction import Extinction, is_perron_vector
 from ....checker.next_generation import power_of_r0, splitting
 from ....compiler.system import jacobian
 from ..case import Case
-from ..coordinates import eliminations
-from ..populations import bounded_region, follows_from, needed
+from ..coordinates import eliminating, eliminations
+from ..crowding import crowded_bounds
+from ..populations import bounded_region, follows_from, needed, untouched_apart
 from ..search import Search
 
 Rows = list[list[Expr]]
@@ -51,7 +52,8 @@ def candidates(search: Search, goal: Goal) -> Iterator[Extinction]:
     weights = _perron_weights(case)
     exact = eliminations(case, [bound for bound in bounds if bound.exact])
     options = [_at_ceilings(case, general, replaced, bounds) for replaced in ([{}, exact] if exact else [{}])]
-    for majorant, known in itertools.chain(*options, _at_vertices(case, general, bounds)):
+    options += [_at_vertices(case, general, bounds), _at_joint_ceilings(case, general, bounds)]
+    for majorant, known in itertools.chain(*options):
         limits = Substitution({name: limit for bound in known for name, limit in bound.limits.items()})
         with suppress(ZeroDivisionError):
             is_sharp = [[case.field(limits(entry)) for entry in row] for row in majorant] == sharp
@@ -67,7 +69,8 @@ def _perron_weights(case: Case) -> dict[str, Expr]:
         if len(rows) == 1 and power_of_r0(case.context):
             weights = solve(transpose(moves), rows[0])
             if all(w.size <= _MAX_WEIGHT_TERMS and case.signs.non_negative(w) for w in weights):
-                return dict(zip(case.context.infected, map(case.tidy, weights)))
+                named = dict(zip(case.context.infected, map(case.tidy, weights)))
+                return named if is_perron_vector(case.context, named) else {}
     return {}
 
 
@@ -107,11 +110,37 @@ def _at_ceilings(
     # Seek new bounds: first for the compartments that have no ceiling yet, and then for all.
     unbounded = tuple(name for name in wanted if name not in ceilings)
     for chosen in filter(None, dict.fromkeys([unbounded, tuple(wanted)])):
-        for bound in _cooperative(case, chosen, bounds):
+        for bound in itertools.chain(_cooperative(case, chosen, bounds), _self_limiting(case, chosen)):
             own = {total.name: symbol(name) for name, total in bound.totals.items() if total.name in chosen}
             if follows_from(case, bounds, bound):
                 yield _Guess(_simplified(case, rows, ceilings | own), (*bounds, bound))
                 break
+
+
+def _at_joint_ceilings(case: Case, general: Rows, bounds: tuple[Bound, ...]) -> Iterator[_Guess]:
+    """For susceptibles of several kinds, which need not each stay below its disease-free value.
+
+    S + s V is (1 - s) S + s (S + V), so ceilings on S and on the total will do. And if infection never touches V, as
+    with a perfect vaccine at birth, then V has a limit and the others have a total of their own.
+    """
+    state = case.disease_free or {}
+    occupied = {name for name in case.context.uninfected if state[name] is not ZERO}
+    mixed = [bound for bound in bounds if any(len(total.symbols & occupied) > 1 for total in bound.totals.values())]
+    if not mixed:
+        return
+    for bound in mixed:
+        for name, total in bound.totals.items():
+            for member in sorted(total.symbols & occupied):
+                yield from _at_ceilings(case, general, eliminating(total, name, member), bounds)
+    apart = untouched_apart(case)
+    if apart:
+        yield from _at_vertices(case, general, apart)
+
+
+def _self_limiting(case: Case, wanted: Sequence[str]) -> Iterator[Bound]:
+    """For one compartment whose own growth slows as it rises, as with target cells that divide."""
+    if len(wanted) == 1:
+        yield from crowded_bounds(case, symbol(wanted[0]), case.name(f"{wanted[0]}_max"))
 
 
 def _cooperative(case: Case, wanted: Sequence[str], bounds: Sequence[Bound]) -> Iterator[Bound]:
