@@ -30,7 +30,7 @@ def boxes_near(context: Context, states: Sequence[State], digits: int = MOST_DIG
     for state in states:
         near = {name: state[name] for name in context.states if state[name]}
         with flint.ctx.workprec(BITS):
-            box = box_near(_on_face(context, list(near)), near, digits) if near else None
+            box = box_near(_on_face(context, list(near)), near, digits) if near else {}
         if box is None:
             raise Rejected(_NOT_ENCLOSED)
         boxes.append(box)
@@ -39,9 +39,16 @@ def boxes_near(context: Context, states: Sequence[State], digits: int = MOST_DIG
 
 def enclosed(context: Context, box: Box) -> dict[str, Any]:
     """The one equilibrium in a box, with the other compartments empty. It has infection, and lies in the region."""
+    require(not set(box).isdisjoint(context.infected), _NOT_ENCLOSED)
+    return any_enclosed(context, box)
+
+
+def any_enclosed(context: Context, box: Box) -> dict[str, Any]:
+    """The same for an equilibrium with or without infection. An empty box stands for the state with nobody in it."""
     require(set(box) <= set(context.states), "a box names what is not a compartment")
-    require(not set(box).isdisjoint(context.infected) and all(low > 0 for low, _ in box.values()), _NOT_ENCLOSED)
-    found = krawczyk(_on_face(context, [name for name in context.states if name in box]), box)
+    require(all(low > 0 for low, _ in box.values()), _NOT_ENCLOSED)
+    equations = _on_face(context, [name for name in context.states if name in box])
+    found = krawczyk(equations, box) if box else {}
     if found is None:
         raise Rejected(_NOT_ENCLOSED)
     state = {name: found.get(name, flint.arb(0)) for name in context.states}
@@ -54,6 +61,8 @@ def enclosed(context: Context, box: Box) -> dict[str, Any]:
 def is_stable(context: Context, state: dict[str, Any]) -> bool | None:
     """Whether an enclosed equilibrium is stable with the totals held fixed. None if the balls are too wide to tell."""
     slopes, at = [Derivative(name) for name in context.states], Balls(state)
+    for rate in context.problem.rhs.values():
+        at(rate)  # A jump has no slope, so only this shows that the state lies on none.
     matrix = [[at(slope(rate)) for slope in slopes] for rate in context.problem.rhs.values()]
     laws = [{name: to_flint(w) for name, w in weights.items()} for weights, _ in context.problem.levels]
     return ball_stability(on_level_set(matrix, context.states, laws))
