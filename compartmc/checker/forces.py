@@ -55,7 +55,7 @@ def balance(context: Context, named: NamedForces) -> list[Expr]:
 
 def scalar_equation(context: Context, named: NamedForces) -> ScalarEquation:
     """The one equation, once its positive roots are shown to match the endemic equilibria in the region."""
-    return context.once(_reduce, named)
+    return context.once(_reduce, NamedForces(named.forces, named.rates))
 
 
 def _reduce(context: Context, named: NamedForces) -> ScalarEquation:

@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ...algebra.expression import Expr, symbol
+from ...algebra.linear import characteristic, dot, solve
 from ...algebra.rational import Ratio
-from ..context import Context, require
+from ..context import Context, Rejected, require
 from ..forces import NamedForces, scalar_equation
 from ..method import Certificate, Method, proves
-from ..next_generation import power_of_r0
+from ..next_generation import power_of_r0, splitting
 
 _MARKS = {1: "+", -1: "-"}
 _ONE_CHANGE = r"\++\??-+"
 """Signs that change exactly once, whatever the sign of the one coefficient that may be unknown."""
+_MOST_ENTERING = 3
+"""How many compartments may receive new infections, where no power of R0 is rational."""
+_EXCESS = symbol("slack of R0")
 
 
 @dataclass(frozen=True)
 class ForceEquation(NamedForces, Certificate):
     """With the `forces` held fixed the `rates` are linear. Each force after the first follows from earlier ones."""
+
+    tuned: str = ""
+    """A parameter that may be written in terms of how far R0 is above 1, to show the signs of more coefficients."""
 
 
 class Descartes(NamedTuple):
@@ -31,10 +40,11 @@ class Descartes(NamedTuple):
 
 def check(context: Context, certificate: ForceEquation) -> Descartes:
     """Descartes' rule: exactly one change of sign among the coefficients gives exactly one positive root."""
-    above_one = power_of_r0(context) - 1
+    above_one = excess_over_one(context)
     scalar = scalar_equation(context, certificate)
     coefficients = scalar.equation.coefficients(scalar.force)
-    pattern = "".join(_mark(context, coefficient, above_one) for coefficient in coefficients if coefficient)
+    tuning = _tuning(context, certificate.tuned, above_one) if certificate.tuned else {}
+    pattern = "".join(_mark(context, coefficient, above_one, tuning) for coefficient in coefficients if coefficient)
     require(
         re.fullmatch(_ONE_CHANGE, pattern),
         "the equation for the force of infection may have more than one positive root",
@@ -42,11 +52,47 @@ def check(context: Context, certificate: ForceEquation) -> Descartes:
     return Descartes(coefficients, pattern)
 
 
-def _mark(context: Context, coefficient: Ratio, above_one: Ratio) -> str:
+def excess_over_one(context: Context) -> Ratio:
+    """A ratio of polynomials in the parameters that has the sign of R0 - 1."""
+    return context.once(_excess_over_one, None)
+
+
+def _excess_over_one(context: Context, _: None) -> Ratio:
+    """Let the characteristic polynomial of F V^-1 be x^n - c1 x^(n-1) - ... - cn, with no c negative.
+
+    R0 is then the root of c1/x + ... + cn/x^n = 1, whose left side falls. So R0 > 1 exactly if c1 + ... + cn > 1. This
+    covers a vector beside direct transmission, where R0 itself has a square root.
+    """
+    try:
+        return power_of_r0(context) - 1
+    except Rejected:
+        new, moves, _whole = splitting(context)
+        entering = [i for i, row in enumerate(new) if any(row)]
+        if not 0 < len(entering) <= _MOST_ENTERING:
+            raise
+        columns = [solve(moves, [context.field.constant(int(i == j)) for i in range(len(new))]) for j in entering]
+        cycles = [-c for c in characteristic([[dot(new[i], column) for column in columns] for i in entering])[1:]]
+        if not all(map(context.signs.non_negative, cycles)):
+            raise
+        return context.field.sum(cycles) - 1
+
+
+def _tuning(context: Context, name: str, above_one: Ratio) -> dict[Expr, Ratio]:
+    """The parameter in terms of the others and of a new name for `above_one`, which is positive where R0 > 1."""
+    parameter, equation = symbol(name), above_one - context.field(_EXCESS)
+    require(equation.degree(parameter) == 1, f"R0 cannot be solved for {name}")
+    rest, scale = equation.coefficients(parameter)
+    require(context.signs.sign(scale, strict=True), f"R0 cannot be solved for {name}")
+    return {parameter: -rest / scale}
+
+
+def _mark(context: Context, coefficient: Ratio, above_one: Ratio, tuning: Mapping[Expr, Ratio]) -> str:
     """The coefficient's sign, given that `above_one` is positive, as it is where R0 > 1."""
     sign = context.signs.sign(coefficient, strict=True)
     if not sign and above_one:
         sign = context.signs.sign(coefficient / above_one, strict=True)
+    if not sign and tuning:
+        sign = context.signs.sign(coefficient.substitute(tuning), strict=True)
     return _MARKS[sign] if sign else "?"
 
 

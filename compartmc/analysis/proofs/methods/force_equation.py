@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ....checker import Rejected
 from ....checker.method import Goal
 from ....checker.methods.force_equation import ForceEquation
+from ..case import Case
 from ..forces import with_named_forces
 from ..search import Search
 
@@ -18,5 +19,17 @@ def candidates(search: Search, goal: Goal) -> Iterator[ForceEquation]:
     named = search.once(with_named_forces)
     if not named.forces:
         raise Rejected("new infections are not in proportion to a susceptible compartment, as the method needs")
-    for first in list(named.forces)[:_MOST_FORCES]:
-        yield ForceEquation({first: named.forces[first], **named.forces}, named.rates)
+    orders = [{first: named.forces[first], **named.forces} for first in list(named.forces)[:_MOST_FORCES]]
+    for forces in orders:
+        yield ForceEquation(forces, named.rates)
+    if search.deep:
+        for forces in orders:
+            for parameter in only_in_force(search.case, ForceEquation(forces, named.rates))[:1]:
+                yield ForceEquation(forces, named.rates, parameter)
+
+
+def only_in_force(case: Case, equation: ForceEquation) -> list[str]:
+    """The parameters that are in the first force of infection and not in the rates, as a transmission rate is."""
+    force = next(iter(equation.forces.values()))
+    in_rates = {name for rate in equation.rates.values() for name in rate.symbols}
+    return sorted(force.symbols - in_rates - set(case.states))

@@ -8,8 +8,8 @@ from ....checker import Rejected
 from ....checker.method import Goal
 from ....checker.methods.force_equation import ForceEquation
 from ....checker.methods.routh_hurwitz import RouthHurwitz
-from ..case import Case
 from ..search import Search
+from .force_equation import only_in_force
 
 _MOST_STATES = 6
 """The Routh-Hurwitz conditions of a larger system are not tried."""
@@ -20,15 +20,8 @@ def candidates(search: Search, goal: Goal) -> Iterator[RouthHurwitz]:
     parameters = []
     equation = search.prove("endemic_unique").certificate
     if isinstance(equation, ForceEquation) and len(search.case.states) <= _MOST_STATES:
-        parameters = _only_in_force(search.case, equation)
+        parameters = only_in_force(search.case, equation)
     if parameters:
         yield RouthHurwitz(equation, parameters[0])
     elif search.equilibria is None:
         raise Rejected("no Lyapunov function was found, and the Routh-Hurwitz conditions are out of reach")
-
-
-def _only_in_force(case: Case, equation: ForceEquation) -> list[str]:
-    """The parameters that are in the first force of infection and not in the rates, as a transmission rate is."""
-    force = next(iter(equation.forces.values()))
-    in_rates = {name for rate in equation.rates.values() for name in rate.symbols}
-    return sorted(force.symbols - in_rates - set(case.states))

@@ -20,6 +20,8 @@ def proof(study: Study, theorem: Theorem, certificate: ForceEquation) -> Iterato
     polynomial = add(*[symbol(f"p{k}") * force**k for k, value in enumerate(coefficients) if value])
     yield say("So the endemic equilibria match the positive roots of @, with", polynomial)
     yield named({f"p{k}": written(theorem, value) for k, value in enumerate(coefficients) if value})
+    if certificate.tuned:
+        yield say("To read their signs, write @ in terms of the other parameters and $R_0$.", symbol(certificate.tuned))
     signs = " ".join(theorem.evidence.signs)
     yield say("If $R_0 > 1$ their signs are @. That is one change of sign, so there is one root (Descartes).", signs)
 
