@@ -42,6 +42,7 @@ IMMUNE_RESPONSE = (
     "X = 90 | Y = 5 | Z = 1",
     "A = 2 | mu = 0.02 | beta = 0.02 | a = 0.2 | p = 0.1 | c = 0.1 | b = 0.1",
     "dX/dt = A - mu*X - beta*X*Y | dY/dt = beta*X*Y - a*Y - p*Y*Z | dZ/dt = c*Y*Z - b*Z",
+    "infected: Y",
 )
 """The state with Z > 0 is always stable, but the one with Z = 0 is not."""
 
