@@ -82,7 +82,8 @@ def _excludes_at_values(study: Study, searches: Searches, winner: Strain, loser:
         if not on_edge(study.setting):
             checked = _excludes(searches.general, winner, loser)
             certificate = checked.claim.certificate
-            if isinstance(certificate, Exclusion) and (study.setting.known.get(certificate.margin) or 0) > 0:
+            ratio = certificate.ratio if isinstance(certificate, Exclusion) else None
+            if ratio and (study.setting.known.get(ratio.margin) or 0) > 0:
                 return checked
     return _excludes(searches.at_values, winner, loser)
 

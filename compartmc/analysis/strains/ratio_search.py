@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ...algebra.expression import add, symbol
 from ...algebra.rational import Ratio
 from ...checker import Rejected
-from ...checker.methods.exclusion import Exclusion
+from ...checker.methods.exclusion import Exclusion, FallingRatio
 from ...checker.methods.region import Region
 from ...checker.methods.well_posed import WellPosed
 from ..proofs.search import Search
@@ -32,7 +32,8 @@ def exclusions(search: Search, winner: Strain, loser: Strain) -> Iterator[Exclus
         power = slow.derivative(symbol(name)) / slope if slope else None
         margin = _margin(search, power * fast - slow) if power and context.is_constant(power) else None
         if power and margin:
-            yield Exclusion(*foundations(search), totals[0], totals[1], case.tidy(power), case.tidy(margin))
+            well_posed, region = foundations(search)
+            yield Exclusion(well_posed, FallingRatio(region, totals[0], totals[1], case.tidy(power), case.tidy(margin)))
     raise Rejected("the strains' growth rates are not proportional but for a constant, as the ratio argument needs")
 
 

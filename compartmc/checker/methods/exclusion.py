@@ -8,19 +8,20 @@ from dataclasses import dataclass
 from ...algebra.calculus import Substitution
 from ...algebra.expression import ZERO, Expr
 from ...algebra.printing import text
-from ..context import Context, require
-from ..method import Certificate, Method, proves
+from ..context import Context, Rejected, require
+from ..method import Certificate, Goal, Method, proves
 from ..problem import Problem
+from ..takeover import Slope, Takeover, check_takeover
+from ..theorems import STATEMENTS
 from . import region, well_posed
 from .region import Region
 from .well_posed import WellPosed
 
 
 @dataclass(frozen=True)
-class Exclusion(Certificate):
+class FallingRatio:
     """For the weighted totals W and L of two strains, L/W^power falls at a relative rate of at least `margin`."""
 
-    well_posed: WellPosed
     region: Region
     winner: Expr
     loser: Expr
@@ -28,15 +29,34 @@ class Exclusion(Certificate):
     margin: Expr
 
 
-def check(context: Context, certificate: Exclusion) -> None:
-    """Solutions exist for all time and are bounded. W' is Lipschitz and zero where W is, so a positive W stays so.
+@dataclass(frozen=True)
+class Exclusion(Certificate):
+    """One of two arguments. A `ratio` shows that one strain dies out, and a `takeover` that an equilibrium attracts."""
+
+    well_posed: WellPosed
+    ratio: FallingRatio | None = None
+    takeover: Takeover | None = None
+
+
+def check(context: Context, certificate: Exclusion) -> Slope | None:
+    """Solutions exist for all time and stay non-negative. The rest is in `check_takeover` or `_check_ratio`."""
+    context.once(well_posed.check, certificate.well_posed)
+    if certificate.takeover and not certificate.ratio:
+        return check_takeover(context, certificate.takeover)
+    if certificate.takeover or not certificate.ratio:
+        raise Rejected("the certificate must hold exactly one argument")
+    _check_ratio(context, certificate.ratio)
+    return None
+
+
+def _check_ratio(context: Context, ratio: FallingRatio) -> None:
+    """Solutions are bounded. W' is Lipschitz and zero where W is, so a positive W stays so.
 
     With p the power and m the margin, the ratio Q = L/W^p has Q' + m Q = (L' W - p W' L + m L W)/W^(p+1) <= 0.
     So L <= Q(0) W^p exp(-m t). As W is bounded and p > 0, L tends to 0 wherever m > 0. Nothing is claimed of a tie.
     """
-    winner, loser, power, margin = certificate.winner, certificate.loser, certificate.power, certificate.margin
-    context.once(well_posed.check, certificate.well_posed)
-    context.once(region.check, certificate.region)
+    winner, loser, power, margin = ratio.winner, ratio.loser, ratio.power, ratio.margin
+    context.once(region.check, ratio.region)
     require(context.weights(winner) and context.weights(loser), "a strain has no compartment")
     require_closed(context, context.weights(winner))
     require(context.is_parametric(power) and context.is_parametric(margin), "the power or the margin is not constant")
@@ -54,8 +74,22 @@ def require_closed(context: Context, compartments: Collection[str]) -> None:
 
 
 def _statement(_: Problem, certificate: Exclusion) -> str:
-    condition = f"If {text(certificate.margin)} > 0, then " if certificate.margin.symbols else "The total "
-    return f"{condition}{text(certificate.loser)} tends to 0 from every start with {text(certificate.winner)} > 0"
+    ratio = certificate.ratio
+    if not ratio:
+        return STATEMENTS["endemic_global"]
+    condition = f"If {text(ratio.margin)} > 0, then " if ratio.margin.symbols else "The total "
+    return f"{condition}{text(ratio.loser)} tends to 0 from every start with {text(ratio.winner)} > 0"
 
 
-METHOD = Method(Exclusion, check, settles=proves("exclusion"), rests_on_r0=False, statement=_statement)
+def _suits(certificate: Exclusion, goal: Goal) -> bool:
+    return goal.theorem == ("exclusion" if certificate.ratio else "endemic_global")
+
+
+METHOD = Method(
+    Exclusion,
+    check,
+    settles=proves("endemic_global", "exclusion"),
+    rests_on_r0=True,
+    suits=_suits,
+    statement=_statement,
+)

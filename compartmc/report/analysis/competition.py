@@ -10,7 +10,7 @@ from ...analysis.proofs.case import Checked
 from ...analysis.strains.outcome import Outcome, outcome
 from ...checker.file.statements import statement
 from ...checker.methods.coexistence import Coexistence, Repulsion
-from ...checker.methods.exclusion import Exclusion
+from ...checker.methods.exclusion import Exclusion, FallingRatio
 from ...checker.theorems import THEOREMS
 from ...document.blocks import Block, Heading, Math, Relations, say
 from ...document.text_layout import wrapped
@@ -42,23 +42,23 @@ def _claims(found: Outcome, with_proofs: bool) -> Iterator[Block]:
 
 def _proof(checked: Checked) -> Iterator[Block]:
     certificate = checked.claim.certificate
-    if isinstance(certificate, Exclusion):
-        yield from _by_ratio(certificate)
+    if isinstance(certificate, Exclusion) and certificate.ratio:
+        yield from _by_ratio(certificate.ratio)
     elif isinstance(certificate, Coexistence):
         yield from _by_repulsion(certificate)
 
 
-def _by_ratio(certificate: Exclusion) -> Iterator[Block]:
+def _by_ratio(ratio: FallingRatio) -> Iterator[Block]:
     yield say(
         "Solutions exist for all time and are bounded, and @ stays positive. As Bremermann and Thieme (1989) do, take",
-        certificate.winner,
+        ratio.winner,
     )
-    yield Relations([(Math("Q"), "=", certificate.loser / certificate.winner**certificate.power)])
+    yield Relations([(Math("Q"), "=", ratio.loser / ratio.winner**ratio.power)])
     yield say("The equations give, at every feasible state,")
-    yield Relations([(Math("Q'/Q"), "<=", -certificate.margin)])
+    yield Relations([(Math("Q'/Q"), "<=", -ratio.margin)])
     yield say(
         "Where the right side is negative, $Q$ tends to 0. Its denominator is bounded, so @ tends to 0.",
-        certificate.loser,
+        ratio.loser,
     )
 
 
