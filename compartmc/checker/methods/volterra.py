@@ -6,22 +6,18 @@ infection to its infected compartment: such a compartment to itself, and a satur
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import NamedTuple
 
 from ...algebra.calculus import substitute
 from ...algebra.expression import ZERO, Expr, symbol
-from ...algebra.hurwitz import is_irreducible
-from ...algebra.linear import null_space
 from ...algebra.rational import Ratio
 from ..bounds import BoundedTotals
 from ..context import Context, require
 from ..method import Certificate, Method, proves
-from ..monomials import Polynomial, Powers, polynomial, times
+from ..monomials import Polynomial, polynomial
 from ..problem import Named
+from ..volterra_terms import Decrease, FlowSystem, require_decrease
 from .limit_system import NO_FUNCTION, Reduction, check_reduction
 
 
@@ -41,17 +37,6 @@ class Volterra(Certificate):
     saturations: Named
 
 
-class Term(NamedTuple):
-    """The term -flow (z - 1 - log z) of the function's derivative, where z is a monomial in u = x/x*."""
-
-    flow: Ratio
-    powers: dict[str, int]
-
-
-class Decrease(NamedTuple):
-    terms: list[Term]
-
-
 def check(context: Context, certificate: Volterra) -> Decrease:
     """In u = x/x* the derivative is a sum of monomials z that vanishes to second order at u = 1.
 
@@ -68,19 +53,7 @@ def check(context: Context, certificate: Volterra) -> Decrease:
     cases |= {name: _saturates(context, function, infected) for name, function in saturations.items()}
     weights = {name: context.field(certificate.weights[name]) for name in core}
     rates = _polynomial_rates(context, certificate, weights, totals)
-    _require_positive_equilibria(context, rates, cases)
-
-    slope = _derivative(context, rates, weights, stars, cases)
-    for name in saturations:
-        _bound_saturation(context, slope, name, cases[name])
-    flows = {powers: -coefficient for powers, coefficient in slope.items() if powers and coefficient}
-    for powers, flow in flows.items():
-        where = " and ".join(sorted({cases.get(name, name) for name, _ in powers}))
-        require(
-            signs.non_negative(flow), f"no Lyapunov function was found that balances the flows that depend on {where}"
-        )
-    _require_lasalle(context, rates, [powers for powers, flow in flows.items() if signs.positive(flow)], variables)
-    return Decrease([Term(flow, dict(sorted(powers))) for powers, flow in flows.items()])
+    return require_decrease(FlowSystem(signs, rates, weights, stars, cases))
 
 
 def _polynomial_rates(
@@ -100,39 +73,6 @@ def _polynomial_rates(
     return rates
 
 
-def _derivative(
-    context: Context,
-    rates: Mapping[str, Polynomial],
-    weights: Mapping[str, Ratio],
-    stars: Mapping[str, Ratio],
-    cases: Mapping[str, str],
-) -> Polynomial:
-    """The sum of c (1 - 1/u) x' over the core, by monomials in u."""
-    slope: Polynomial = defaultdict(lambda: context.field.constant(0))
-    for name, rate in rates.items():
-        for powers, coefficient in rate.items():
-            flow = coefficient * weights[name]
-            for variable, k in powers:
-                flow *= stars[variable] ** k
-            slope[powers] += flow
-            slope[times(powers, **{name: -1})] -= flow
-            if name in cases:  # these terms sum to zero, since the weights are a left null vector
-                slope[frozenset((cases[v], 1) for v, _ in powers if v in cases)] -= flow
-    return slope
-
-
-def _bound_saturation(context: Context, slope: Polynomial, name: str, compartment: str) -> None:
-    """Bound the term in v = g/g* alone. As g rises and g/y does not, v <= u + 1 - u/v for u = y/y*."""
-    flow = slope.pop(frozenset([(name, 1)]), context.field.constant(0))
-    require(
-        context.signs.non_negative(flow),
-        f"the known Lyapunov functions do not cover an outflow that saturates in {compartment}",
-    )
-    u = frozenset([(compartment, 1)])
-    slope[u] += flow
-    slope[times(u, **{name: -1})] -= flow
-
-
 def _saturates(context: Context, function: Expr, infected: Sequence[str]) -> str:
     """The compartment y of a function g that rises from g(0) = 0 while g/y does not rise."""
     names = sorted(function.symbols.intersection(context.states))
@@ -147,55 +87,6 @@ def _saturates(context: Context, function: Expr, infected: Sequence[str]) -> str
         f"a rate is not shown to rise with {names[0]} while falling for each case, as saturating incidence does",
     )
     return names[0]
-
-
-def _require_positive_equilibria(context: Context, rates: Mapping[str, Polynomial], cases: Mapping[str, str]) -> None:
-    """The uninfected fill up, and then any infection reaches all: y' = A y with A Metzler and irreducible."""
-    signs, filled = context.signs, set[str]()
-    infected = [name for name in rates if name in cases]
-    links = [[context.field.constant(0) for _ in infected] for _ in infected]
-    for name, terms in rates.items():
-        for powers, c in terms.items():
-            carriers = [cases[v] for v, k in powers if v in cases for _ in range(k)]
-            require(name not in infected or len(carriers) == 1, f"d{name}/dt is not linear in the infected")
-            inflow = carriers[0] != name if name in infected else name not in dict(powers)
-            require(not inflow or signs.non_negative(c), f"an inflow of {name} may be negative")
-            if name in infected and inflow:
-                links[infected.index(name)][infected.index(carriers[0])] += c
-    require(is_irreducible(links, signs), "the infection is not one cycle of transmission")
-    waiting = [name for name in rates if name not in infected]
-    while waiting:
-        fed = [n for n in waiting if any(dict(p).keys() <= filled and signs.positive(c) for p, c in rates[n].items())]
-        require(
-            fed,
-            f"{waiting[0]} acts on the infection but has no steady inflow, which the known Lyapunov functions need",
-        )
-        filled.update(fed)
-        waiting = [name for name in waiting if name not in filled]
-
-
-def _require_lasalle(
-    context: Context, rates: Mapping[str, Polynomial], ones: list[Powers], variables: Sequence[str]
-) -> None:
-    """The derivative is zero only where these monomials are 1; a solution that stays there must be the equilibrium.
-
-    A coordinate that they fix has a zero rate. If that rate's varying terms are alike, they are fixed as well.
-    """
-    while True:
-        free = null_space([{name: Fraction(k) for name, k in powers} for powers in ones], variables)
-        loose = {name for direction in free for name in direction}
-        if loose.isdisjoint(rates):
-            return
-        found = []
-        for name in rates.keys() - loose:
-            # How each monomial's logarithm changes along the free directions. Alike ones keep their ratio.
-            kinds = {p: tuple(sum(d.get(v, 0) * k for v, k in p) for d in free) for p in rates[name]}
-            moving = [powers for powers, kind in kinds.items() if any(kind)]
-            sides = {context.signs.sign(rates[name][powers], strict=True) for powers in moving}
-            if len({kinds[powers] for powers in moving}) == 1 and sides in ({1}, {-1}):
-                found += moving
-        require(found, "the Lyapunov function that was found may be constant on more than the equilibrium")
-        ones = [*ones, *found]
 
 
 METHOD = Method(Volterra, check, settles=proves("endemic_unique", "endemic_local", "endemic_global"), rests_on_r0=True)

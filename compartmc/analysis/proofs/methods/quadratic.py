@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ....algebra.calculus import Substitution, derivative
-from ....algebra.expression import ONE, Expr, symbol
+from ....algebra.calculus import Substitution, derivative, substitute
+from ....algebra.expression import ONE, ZERO, Expr, symbol
 from ....checker.bounds import Bound
 from ....checker.method import Goal
 from ....checker.methods.limit_system import Reduction
@@ -28,16 +28,29 @@ def candidates(search: Search, goal: Goal) -> Iterator[Quadratic]:
     replaced = eliminations(case, bounds, susceptible_first=True)
     with suppress(ZeroDivisionError):
         reduction = system.reduction(replaced, added)
-        yield Quadratic(reduction, _weights(case, reduction, system.at_limits))
+        damping = _damping(case, reduction, system.at_limits)
+        yield Quadratic(reduction, _weights(case, reduction, system.at_limits, damping), damping)
 
 
-def _weights(case: Case, reduction: Reduction, at_limits: Substitution) -> dict[str, Expr]:
+def _damping(case: Case, reduction: Reduction, at_limits: Substitution) -> Expr:
+    """The w(I) of an incidence beta S I / w(I), with w(0) = 1. It is 1 for an incidence of any other form."""
+    infected = [name for name in reduction.core if name in case.context.infected]
+    others = [name for name in reduction.core if name not in infected]
+    if len(infected) != 1 or not others:
+        return ONE
+    contact = case.field(derivative(at_limits(reduction.rates[infected[0]]), others[0]) / symbol(infected[0]))
+    if contact.symbols.intersection(reduction.core) != set(infected):
+        return ONE
+    return case.tidy(case.field(substitute(contact.expr, {infected[0]: ZERO})) / contact)
+
+
+def _weights(case: Case, reduction: Reduction, at_limits: Substitution, damping: Expr) -> dict[str, Expr]:
     """Each weight cancels the cross term between its coordinate and the infected one."""
     weights = dict.fromkeys(reduction.core, ONE)
     infected = next((name for name in reduction.core if name in case.context.infected), None)
     if infected is None:
         return weights
-    growth = at_limits(reduction.rates[infected]) / symbol(infected)
+    growth = at_limits(reduction.rates[infected]) / symbol(infected) * damping
     for name in reduction.core:
         if name != infected:
             feedback = case.field(derivative(at_limits(reduction.rates[name]), infected))
