@@ -13,6 +13,7 @@ from .context import Context, brief, require, total_of
 from .estimates import is_sum_of_non_negative, never_negative
 from .faces import require_inward_flow
 from .problem import Named
+from .stages import check_stages
 
 _NOT_MASS_ACTION = "the known Lyapunov functions do not cover a rate whose denominator falls or may vanish"
 
@@ -25,14 +26,17 @@ class Bound:
     ("limit") or are at most ("upper") the `rates`: a stable linear system in these names, driven by earlier ones.
     A "logistic" total T holds all the infected, and its rate is c T (limit - T). A "crowded" total T has a
     derivative of at most its rate, a rational function of T alone that is negative, whenever T is above its limit.
+    "stages" are several totals whose rates are not linear, and which end in a box: see `check_stages`.
     """
 
-    kind: Literal["conserved", "falling", "limit", "upper", "logistic", "crowded"]
+    kind: Literal["conserved", "falling", "limit", "upper", "logistic", "crowded", "stages"]
     totals: Named
     limits: Named
     rates: Named = field(default_factory=dict)
     squares: Named = field(default_factory=dict)
     """A part of the gap between a rate and the derivative, which is non-negative on its own."""
+    directions: Named = field(default_factory=dict)
+    """For "stages": how the sides of the nested boxes grow."""
 
     @property
     def exact(self) -> bool:
@@ -73,6 +77,8 @@ def check_bounds(context: Context, given: Sequence[Bound]) -> BoundedTotals:
             require(context.is_parametric(bound.limits[name]), "a limit is not a constant")
         if bound.kind == "logistic":
             _check_logistic(context, bound, given)
+        elif bound.kind == "stages":
+            check_stages(context, bound.totals, bound.limits, bound.rates, bound.directions)
         elif bound.kind == "crowded":
             _check_crowded(context, bound)
         elif bound.kind in ("conserved", "falling"):

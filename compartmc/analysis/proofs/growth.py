@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,8 +25,11 @@ class Monomial(NamedTuple):
         return mul(self.coefficient, *[atom**k for atom, k in self.powers.items()])
 
 
-def majorant(case: Case, rate: Expr) -> list[Monomial]:
-    """Monomials in the compartments whose sum is at least the rate: each positive term over a term that divides it."""
+def majorant(case: Case, rate: Expr, keeping: Collection[str] = ()) -> list[Monomial]:
+    """Monomials in the compartments whose sum is at least the rate: each positive term over a term that divides it.
+
+    That is the term of highest degree, among those that leave one of the compartments in `keeping` if any does.
+    """
     value, states = without_decay(case, case.field(rate)), [*map(symbol, case.states)]
     if case.signs.sign(value.denominator) == -1:
         above, below = -value.numerator, -value.denominator
@@ -39,11 +42,14 @@ def majorant(case: Case, rate: Expr) -> list[Monomial]:
         powers, gain = dict(monomial), positive_part(case, coefficient)
         if gain is ZERO:
             continue
+        options = []
         for divisor in divisors:
             if all(powers.get(atom, 0) >= k for atom, k in divisor):
                 left = {atom: k - dict(divisor).get(atom, 0) for atom, k in powers.items()}
-                found.append(Monomial(gain / case.tidy(scales[divisor]), {atom: k for atom, k in left.items() if k}))
-                break
+                options.append((divisor, {atom: k for atom, k in left.items() if k}))
+        if options:
+            divisor, left = max(options, key=lambda option: any(atom.name in keeping for atom in option[1]))
+            found.append(Monomial(gain / case.tidy(scales[divisor]), left))
     return found
 
 

@@ -40,6 +40,12 @@ def _in_the_limit(bound: Bound, rename: Substitution) -> Iterator[Block]:
         yield say("This is logistic. So unless the total is zero, and nobody is infected, in the limit")
     elif bound.kind == "crowded":
         yield say("The right side is negative there, so this bound holds in the limit:")
+    elif bound.kind == "stages":
+        yield say(
+            "Take the box whose sides are the limits below plus $s$ times @. For each $s > 0$ the flow points strictly "
+            "into it, as the corners of its faces show. So these bounds hold in the limit:",
+            list(bound.directions.values()),
+        )
     elif bound.exact:
         yield say("So in the limit")
     else:

@@ -27,25 +27,25 @@ def epidemic_ends(search: Search) -> bool:
 
 def _guesses(search: Search) -> Iterator[Burnout]:
     case = search.case
-    at_risk = susceptibles_run_out(case)
+    at_risk = susceptibles_run_out(case, case.context.infected)
     if at_risk:
         well_posed = search.prove("well_posed").certificate
-        total = _falling_total(case, at_risk)
+        total = falling_total(case, at_risk, case.context.infected)
         yield Burnout(well_posed, total, {name: _outflow(case, name) for name in case.context.infected})
 
 
-def susceptibles_run_out(case: Case) -> list[str]:
-    """The uninfected compartments that can lead to infection, if nobody is born into them or returns to them."""
-    system, infected = case.system, case.context.infected
+def susceptibles_run_out(case: Case, infected: Sequence[str]) -> list[str]:
+    """The uninfected compartments that can lead to these infected, if nobody is born into them or returns to them."""
+    system = case.system
     at_risk = reachable(reverse(system.transfers), infected) - set(infected)
     born = {name for flow in system.flows if not flow.losers for name in flow.gainers}
     renewed = reachable(system.transfers, born.union(infected))
     return [name for name in case.states if name in at_risk] if at_risk.isdisjoint(renewed) else []
 
 
-def _falling_total(case: Case, at_risk: Sequence[str]) -> Expr:
+def falling_total(case: Case, at_risk: Sequence[str], infected: Sequence[str]) -> Expr:
     """A case weighs the time that it has yet to spend infected, and a susceptible as much as any case it may become."""
-    times = _times_infected(case)
+    times = _times_infected(case, infected)
     entering: dict[str, int] = {}
     for flow in case.system.flows:
         if not set(at_risk).isdisjoint(flow.losers):
@@ -56,9 +56,9 @@ def _falling_total(case: Case, at_risk: Sequence[str]) -> Expr:
     return add(*[weight * symbol(name) for name in at_risk], *[time * symbol(name) for name, time in times.items()])
 
 
-def _times_infected(case: Case) -> dict[str, Expr]:
+def _times_infected(case: Case, infected: Sequence[str]) -> dict[str, Expr]:
     """The mean time left to a case in each infected compartment, by the flows that are linear in one of them."""
-    infected, states = case.context.infected, set(case.states)
+    states = set(case.states)
     progress = []
     for flow in case.system.flows:
         drivers = flow.rate.symbols & states

@@ -23,7 +23,7 @@ from ....checker.next_generation import power_of_r0, splitting
 from ....compiler.system import jacobian
 from ..case import Case
 from ..coordinates import eliminating, eliminations
-from ..crowding import crowded_bounds
+from ..crowding import crowded_bounds, life_stages
 from ..populations import bounded_region, follows_from, needed, untouched_apart
 from ..search import Search
 
@@ -34,6 +34,8 @@ _MAX_WEIGHT_TERMS = 60
 """Longer weights of a Lyapunov function are not worth printing."""
 _WEIGHT_WORK = 50_000
 """The allowance for those weights, which the proof can do without."""
+_STAGE_WORK = 100_000
+"""The allowance for the ceilings on one population's life stages."""
 
 
 class _Guess(NamedTuple):
@@ -53,6 +55,8 @@ def candidates(search: Search, goal: Goal) -> Iterator[Extinction]:
     exact = eliminations(case, [bound for bound in bounds if bound.exact])
     options = [_at_ceilings(case, general, replaced, bounds) for replaced in ([{}, exact] if exact else [{}])]
     options += [_at_vertices(case, general, bounds), _at_joint_ceilings(case, general, bounds)]
+    if search.deep or any(bound.kind == "crowded" for bound in bounds):
+        options.append(_with_life_stages(case, general, bounds))
     for majorant, known in itertools.chain(*options):
         limits = Substitution({name: limit for bound in known for name, limit in bound.limits.items()})
         with suppress(ZeroDivisionError):
@@ -135,6 +139,18 @@ def _at_joint_ceilings(case: Case, general: Rows, bounds: tuple[Bound, ...]) -> 
     apart = untouched_apart(case)
     if apart:
         yield from _at_vertices(case, general, apart)
+
+
+def _with_life_stages(case: Case, general: Rows, bounds: tuple[Bound, ...]) -> Iterator[_Guess]:
+    """For vectors whose larvae compete, so that the adults end at or below their disease-free number."""
+    staged: list[Bound] = []
+    for members in case.system.populations:
+        with suppress(Rejected), case.context.effort(_STAGE_WORK):
+            staged += [bound for bound in life_stages(case, members) if follows_from(case, (), bound)]
+    if staged:
+        exact = eliminations(case, [bound for bound in bounds if bound.exact])
+        for replaced in ({}, exact):
+            yield from _at_ceilings(case, general, replaced, (*bounds, *staged))
 
 
 def _self_limiting(case: Case, wanted: Sequence[str]) -> Iterator[Bound]:

@@ -83,7 +83,7 @@ def _decay(case: Case, divisor: Expr) -> Expr:
     """A guess at K in D' >= -K D: the sum of the rates, for each member, at which the members of D are lost."""
     parts = []
     for rate in net_flows(case, divisor):
-        for coefficient, powers in majorant(case, -rate):
+        for coefficient, powers in majorant(case, -rate, keeping=divisor.symbols):
             member = next((atom for atom in powers if atom.name in divisor.symbols), None)
             if member:
                 share = coefficient / derivative(divisor, member.name) / member

@@ -1,0 +1,30 @@
+"""The printed proof that the epidemic ends when the hosts run out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ....algebra.expression import add, symbol
+from ....analysis.study import Study
+from ....analysis.theorems.verdicts import Theorem
+from ....checker.methods.exhaustion import Exhaustion
+from ....document.blocks import Block, Inline, Rate, Relations, say
+from ..bounds import bound_blocks, starts_within
+from ..fading import fading_blocks
+from ..wording import LYAPUNOV, Wording, with_r0_set
+
+
+def proof(study: Study, theorem: Theorem, certificate: Exhaustion) -> Iterator[Block]:
+    yield from bound_blocks(certificate.bounds)
+    hosts = add(*map(symbol, certificate.fading.sources))
+    yield say("Weigh each infected host by the time that it has yet to spend infected, and each susceptible no less:")
+    yield Relations([(LYAPUNOV, "=", certificate.total), (Rate(LYAPUNOV), "<=", -hosts)])
+    yield say("Since $L$ is never negative, @ has a finite integral over all time.", hosts)
+    yield from fading_blocks(certificate.fading, study.setting.infected)
+
+
+def conclusion(theorem: Theorem, certificate: Exhaustion) -> list[Inline]:
+    return with_r0_set("The epidemic ends: infection dies out from every start, on either side of R0 = 1")
+
+
+WORDING = Wording("the epidemic ends: the hosts run out", proof, conclusion=conclusion, starts=starts_within)
