@@ -20,6 +20,7 @@ from ..algebra.rational import Ratio
 from ..algebra.signs import Signs
 from .context import Context, excess, require, total_of
 from .feasible import Chart
+from .life_stages import stages_settle
 from .problem import Level, Named
 
 Group = frozenset[str]
@@ -32,11 +33,11 @@ _TOTAL = "slack for a total"
 class Step:
     """Why some quantities are at their disease-free values on every whole orbit.
 
-    A "falling" one falls while it is positive. A "conserved" one is fixed by the problem. "linear" ones obey a stable
-    linear system. A "scalar" one obeys an equation of its own, with one equilibrium that it can reach.
+    A "conserved" one is fixed by the problem. "linear" ones obey a stable linear system, and "stages" a cooperative,
+    sublinear one. A "scalar" one obeys an equation of its own, with one equilibrium that it can reach.
     """
 
-    reason: Literal["falling", "conserved", "linear", "scalar"]
+    reason: Literal["conserved", "linear", "scalar", "stages"]
     quantities: tuple[Expr, ...]
     rates: tuple[Expr, ...] = ()
 
@@ -73,21 +74,27 @@ def _is_positive_where_defined(signs: Signs, value: Ratio) -> bool:
     return bool(side and signs.positive(value.numerator * side))
 
 
-def dying_out(context: Context, empty: Iterable[str]) -> list[Step]:
+def dying_out(context: Context, empty: Iterable[str]) -> list[str]:
     """The other compartments that are zero on each whole orbit on which the `empty` ones are.
 
-    One that falls while it is positive has a limit in the far past. There its rate is zero, so that limit is zero.
+    A sum that falls while it is positive has a limit in the far past. There its rate is zero, so that limit is zero.
+    Each compartment is tried alone, and then all the infected that are left.
     """
-    zeros, steps = dict.fromkeys(empty, ZERO), list[Step]()
+    zeros, found = dict.fromkeys(empty, ZERO), list[str]()
+
+    def falls(members: list[str]) -> bool:
+        loss = -context.field(substitute(add(*[context.problem.rhs[name] for name in members]), zeros))
+        return all(is_positive_given(context, loss, [name]) for name in members)
+
     while True:
-        before, fill = len(zeros), Substitution(zeros)
-        for name in [name for name in context.states if name not in zeros]:
-            rate = fill(context.problem.rhs[name])
-            if is_positive_given(context, -context.field(rate), [name]):
-                zeros[name] = ZERO
-                steps.append(Step("falling", (symbol(name),), (rate,)))
-        if len(zeros) == before:
-            return steps
+        dying = [name for name in context.states if name not in zeros and falls([name])]
+        infected = [name for name in context.infected if name not in zeros]
+        if not dying and len(infected) > 1 and falls(infected):
+            dying = infected
+        if not dying:
+            return found
+        found += dying
+        zeros |= dict.fromkeys(dying, ZERO)
 
 
 class Settling:
@@ -165,7 +172,17 @@ class Settling:
         if rests and self._total_settles(block, add(*rates)):
             self.steps.append(Step("scalar", (total,), (add(*rates),)))
             return self._eliminate(total - substitute(total, self._target))
+        target = {name: self._target[name] for name in block}
+        if rests and self._is_held(block) and stages_settle(context, dict(zip(block, rates)), target):
+            self.steps.append(Step("stages", tuple(map(symbol, block)), tuple(rates)))
+            self.put(target)
+            return True
         return False
+
+    def _is_held(self, block: list[str]) -> bool:
+        """Whether one of the groups keeps the block's total away from zero."""
+        empty = {name for name, value in self._values.items() if value is ZERO}
+        return any(group <= empty.union(block) for group in self._groups)
 
     def _total_settles(self, block: list[str], change: Expr) -> bool:
         """Whether the block's total T obeys T' = h(T), where h has the sign of T0 - T for T > 0, and T avoids zero.
@@ -177,8 +194,7 @@ class Settling:
         if not self._used(rate).isdisjoint(self._rates):
             return False
         rate, size = field(rate).expr, add(*[self._target[name] for name in block])
-        empty = {name for name, value in self._values.items() if value is ZERO}
-        if not any(group <= empty.union(block) for group in self._groups):
+        if not self._is_held(block):
             defined = signs.with_closed([_TOTAL]).sign(field(rate).denominator, strict=True)
             if not defined or not signs.positive(field(substitute(rate, {_TOTAL: ZERO}))):
                 return False

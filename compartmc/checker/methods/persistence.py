@@ -8,23 +8,24 @@ Another method holds a `Persistence` in a field, and gets the evidence from `con
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...algebra.calculus import Substitution, substitute
 from ...algebra.expression import ZERO, add
 from ...algebra.hurwitz import is_irreducible
-from ...algebra.linear import blocks, determinant, submatrix
+from ...algebra.linear import blocks, submatrix
 from ..bounds import Bound, check_bounds
 from ..context import Context, Rejected, require
 from ..faces import require_inward_flow
 from ..lipschitz import described
 from ..method import Certificate, Method, proves
 from ..next_generation import splitting
-from ..population_floors import PopulationFloor, check_floor, held_by_bounds, vanishing_denominators
+from ..population_floors import PopulationFloor, check_floor, grows, held_by_bounds, vanishing_denominators
 from ..whole_orbits import Group, Settling, Spreading, Step, dying_out, is_positive_given
-from . import extinction, region, well_posed
+from . import absorbing_set, extinction, region, well_posed
+from .absorbing_set import AbsorbingSet
 from .extinction import Extinction
 from .region import Region
 from .well_posed import WellPosed
@@ -42,6 +43,8 @@ class Persistence(Certificate):
     floors: tuple[PopulationFloor, ...] = ()
     comparison: Extinction | None = None
     """For rival strains: it shows that those that do not grow at the disease-free state cannot grow anywhere."""
+    absorbing_set: AbsorbingSet | None = None
+    """It bounds the solutions where the region's bounds leave out a compartment."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Face:
     absent: tuple[str, ...]
     excluded: tuple[str, ...]
     """These are zero too, since they would feed the absent ones."""
+    dying: tuple[str, ...]
+    """So are these, which then only fall."""
     steps: tuple[Step, ...]
 
 
@@ -92,11 +97,11 @@ def check(context: Context, certificate: Persistence) -> Persisting:
     spreading = Spreading(context, require_inward_flow(context).faces)
     everyone = tuple(name for cycle in cycles for name in cycle)
     try:
-        faces = [_face(context, cycle, _feeding(spreading, cycle, everyone, groups), groups) for cycle in cycles]
+        faces = [_face(context, cycle, _feeding(context, spreading, cycle, groups), groups) for cycle in cycles]
     except Rejected:
         if len(cycles) == 1:
             raise
-        faces = [_face(context, everyone, (), groups)]
+        faces = [_face(context, everyone, _feeding(context, spreading, everyone, groups), groups)]
         _require_no_relay(context, cycles, certificate.comparison)
     positive = spreading.positive([frozenset(everyone), *groups])
     persistent = tuple(name for name in context.states if name in positive)
@@ -117,7 +122,11 @@ def transmission_cycles(context: Context) -> list[Cycle]:
 def _require_compact_limits(context: Context, certificate: Persistence) -> list[Group]:
     """Step 1. The result lists the groups of compartments that are never all empty in K."""
     context.once(well_posed.check, certificate.well_posed)
-    context.once(region.check, certificate.region)
+    if certificate.absorbing_set is None:
+        context.once(region.check, certificate.region)
+    else:
+        context.once(absorbing_set.check, certificate.absorbing_set)
+        check_bounds(context, certificate.region.bounds)
     _require_uniform(certificate.region.bounds)
     groups = held_by_bounds(context, certificate.region.bounds)
     for floor in certificate.floors:
@@ -139,25 +148,28 @@ def _require_no_loss_when_absent(context: Context, cycle: Cycle) -> None:
         require(not rest or context.non_negative(rest), f"{name} may lose members that it does not have")
 
 
-def _feeding(spreading: Spreading, cycle: Cycle, others: Collection[str], groups: Sequence[Group]) -> tuple[str, ...]:
-    """The members of other cycles that cannot be positive on a whole orbit unless this cycle is."""
-    outside = [name for name in others if name not in cycle]
-    return tuple(name for name in outside if not spreading.positive([frozenset([name]), *groups]).isdisjoint(cycle))
+def _feeding(context: Context, spreading: Spreading, cycle: Cycle, groups: Sequence[Group]) -> tuple[str, ...]:
+    """The other infected compartments that cannot be positive on a whole orbit unless this cycle is."""
+    felt = frozenset().union(*[context.problem.rhs[name].symbols for name in cycle])
+    outside = [name for name in context.infected if name not in cycle]
+    if felt.isdisjoint(outside):
+        return ()
+    return tuple(name for name in outside if spreading.positive([frozenset([name]), *groups]).intersection(cycle))
 
 
 def _face(context: Context, absent: Cycle, excluded: tuple[str, ...], groups: Sequence[Group]) -> Face:
     """Step 2."""
     problem = context.problem
-    falling = dying_out(context, [*absent, *excluded])
+    dying = dying_out(context, [*absent, *excluded])
     settling = Settling(context, problem.rhs, problem.disease_free or {}, groups)
-    settling.put(dict.fromkeys([*absent, *excluded, *(step.quantities[0].name for step in falling)], ZERO))
+    settling.put(dict.fromkeys([*absent, *excluded, *dying], ZERO))
     for level in problem.levels:
         settling.use_level(level)
     settling.run()
     felt, settled = frozenset().union(*[problem.rhs[name].symbols for name in absent]), settling.settled
     loose = [name for name in context.states if name in felt and name not in settled]
     require(not loose, f"without infection, {', '.join(loose[:6])} may not return to the disease-free state")
-    return Face(absent, excluded, (*falling, *settling.steps))
+    return Face(absent, excluded, tuple(dying), tuple(settling.steps))
 
 
 def _require_no_relay(context: Context, cycles: Sequence[Cycle], comparison: Extinction | None) -> None:
@@ -167,7 +179,8 @@ def _require_no_relay(context: Context, cycles: Sequence[Cycle], comparison: Ext
     stable block is zero. If a cycle's eigenvalue is 0 then v y never rises, and is constant on the orbit's limit set in
     the far past. There the whole cycle is positive or all is zero, and the first would make the inequality strict.
     """
-    if all(_is_shown_to_grow(context, cycle) for cycle in cycles):
+    whole = splitting(context).whole
+    if all(grows(context, submatrix(whole, [*map(context.infected.index, cycle)])) for cycle in cycles):
         return
     if comparison is None:
         raise Rejected(RIVALS)
@@ -180,24 +193,18 @@ def _require_no_relay(context: Context, cycles: Sequence[Cycle], comparison: Ext
         require(is_positive_given(context, context.field(gap), cycle, totals.slacks), RIVALS)
 
 
-def _is_shown_to_grow(context: Context, cycle: Cycle) -> bool:
-    """If det(-A) < 0, then det(x - A) has a positive root."""
-    block = submatrix(splitting(context).whole, [context.infected.index(name) for name in cycle])
-    return context.signs.positive(-determinant([[-entry for entry in row] for row in block]))
-
-
 def _needs_everything(context: Context, certificate: Persistence, face: Face) -> bool:
     """Whether no equilibrium is infected if it lacks the one cycle, or a population that has no steady source."""
-    unfed = [context.weights(floor.total) for floor in certificate.floors if floor.source is ZERO]
-    for empty in (face.absent, *unfed):
-        if not set(context.infected).issubset(empty):
+    infected = set(context.infected)
+    for floor in certificate.floors:
+        if floor.source is ZERO:
+            empty = context.weights(floor.total)
             try:
-                dead = {step.quantities[0].name for step in dying_out(context, empty)}
+                if not infected <= {*empty, *dying_out(context, empty)}:
+                    return False
             except ZeroDivisionError:
                 return False
-            if not dead.union(empty).issuperset(context.infected):
-                return False
-    return True
+    return infected <= {*face.absent, *face.excluded, *face.dying}
 
 
 METHOD = Method(Persistence, check, settles=proves("persistence"), rests_on_r0=True)

@@ -11,7 +11,7 @@ from ...checker.methods.attractor_system import Elimination
 from ...document.blocks import Block, Rate, Relations, say
 from ..definitions import named
 from .whole_orbits import step_blocks
-from .wording import shortened
+from .wording import shortened, written
 
 
 def attractor_blocks(theorem: Theorem, elimination: Elimination) -> Iterator[Block]:
@@ -40,4 +40,12 @@ def attractor_blocks(theorem: Theorem, elimination: Elimination) -> Iterator[Blo
 
 def in_compartments(theorem: Theorem, elimination: Elimination, expr: Expr) -> Expr:
     """With the totals written out again, which shows its sign."""
-    return shortened(theorem, substitute(expr, elimination.totals))
+    return simplified(theorem, substitute(expr, elimination.totals))
+
+
+def simplified(theorem: Theorem, expr: Expr) -> Expr:
+    """With all that cancels taken out."""
+    if theorem.tidy is None:
+        return expr
+    with theorem.tidy.field.budget():
+        return written(theorem, theorem.tidy.field(expr))

@@ -10,17 +10,20 @@ from ...checker.whole_orbits import Step
 from ...document.blocks import Block, Rate, Relations, say
 from .wording import shortened
 
+_SYSTEMS = {
+    "linear": "This is linear and stable, so its only bounded solution is its equilibrium:",
+    "stages": "Below its capacities this is cooperative, irreducible and strictly sublinear, so its only whole orbit "
+    "away from zero is its positive equilibrium (Smith 1986):",
+}
+
 
 def step_blocks(theorem: Theorem, steps: Sequence[Step]) -> Iterator[Block]:
-    falling = [step.quantities[0] for step in steps if step.reason == "falling"]
-    if falling:
-        yield say("Each of @ in turn falls while it is positive, and so is zero.", falling)
     for step in steps:
         rates = [shortened(theorem, rate) for rate in step.rates]
         if step.reason == "conserved":
             yield say("@ is conserved.", step.quantities[0])
-        elif step.reason == "linear":
-            yield say("This is linear and stable, so its only bounded solution is its equilibrium:")
+        elif step.reason in _SYSTEMS:
+            yield say(_SYSTEMS[step.reason])
             yield Relations([(Rate(quantity), "=", rate) for quantity, rate in zip(step.quantities, rates)])
         elif step.reason == "scalar":
             (total,) = step.quantities
@@ -29,4 +32,4 @@ def step_blocks(theorem: Theorem, steps: Sequence[Step]) -> Iterator[Block]:
                 "and negative above, so it has that value:",
                 total,
             )
-            yield Relations([(Rate(total if total.op == "symbol" else symbol("total")), "=", rates[0])])
+            yield Relations([(Rate(total if total.op == "symbol" else symbol("sum")), "=", rates[0])])

@@ -16,6 +16,12 @@ SEIRS = (
 )
 CLOSED_SIRS = ("S = 99|I = 1|R = 0", "b = 0.1|g = 1|w = 1", "S -> I @ b*I|I -> R @ g|R -> S @ w")
 LOGISTIC = ("S = 99|I = 1", "b = 0.1|r = 1|K = 100|d = 0.5", "-> S : r*S*(1 - S/K)|S -> I @ b*I|I -> @ d")
+POWER = ("S = 0.9|I = 0.1", "b = 3|q = 0.5|g = 1|m = 0.1", "-> S : m|S -> I : b*I*S^q|I -> @ g|S, I -> @ m")
+LARVAE = (
+    "S = 990|I = 10|A = 100|U = 100|W = 1",
+    "a = 0.002|b = 0.002|g = 0.2|f = 5|K = 3000|e = 0.1|d = 0.2|m = 0.1",
+    "S -> I @ a*W|I -> S @ g|-> A : f*(1 - A/K)*(U + W)|A -> U @ e|A -> @ d|U -> W @ b*I|U, W -> @ m",
+)
 RESERVOIR = (
     "S = 99|I = 1|U = 99|W = 1",
     "L = 10|P = 10|a = 0.001|b = 0.01|c = 0.1|g = 1|m = 0.1|n = 0.2",
@@ -38,7 +44,7 @@ def persistence(search):
     return proof_by("persistence", search, "persistence")
 
 
-@pytest.mark.parametrize("parts", [SEIRS, CLOSED_SIRS, LOGISTIC])
+@pytest.mark.parametrize("parts", [SEIRS, CLOSED_SIRS, LOGISTIC, POWER, LARVAE])
 def test_every_compartment_persists(parts):
     evidence = persistence(search_of(parts)).evidence
     assert evidence.interior and evidence.holds_every_endemic_state
@@ -92,7 +98,8 @@ def test_tampered_floors_are_rejected():
         replace(floor, source=floor.source * 2),
         replace(floor, source=-floor.source),
         replace(floor, source=ZERO),
-        replace(floor, decay=ZERO),
+        replace(floor, source=floor.source * 2, decay=ZERO),
+        replace(floor, decay=symbol("m")),
         replace(floor, decay=floor.decay + floor.source / floor.total),
         PopulationFloor(symbol("I"), ONE, ONE / symbol("I") + floor.decay),
     ]
@@ -113,7 +120,7 @@ def test_each_part_is_needed(parts, missing):
             check_afresh(search, tampered)
 
 
-@pytest.mark.parametrize("parts, phrase", [(LOGISTIC, "grows in proportion to itself"), (STRAINS, "blocks that grow")])
+@pytest.mark.parametrize("parts, phrase", [(LOGISTIC, "grows when it is small"), (STRAINS, "blocks that grow")])
 def test_the_proof_is_printed_and_verifies(parts, phrase, tmp_path):
     shown = printed_and_verified(parts, tmp_path)
     assert "Uniform persistence: proved" in shown and phrase in shown

@@ -13,7 +13,7 @@ from ....algebra.printing import is_negative
 from ....checker import Rejected
 from ....checker.method import Goal
 from ....checker.methods.attractor_system import AttractorSystem
-from ....checker.methods.dulac import Dulac, Row, divergence, orientation
+from ....checker.methods.dulac import Dulac, Row, balances, divergence, orientation
 from ..case import Case
 from ..constant_totals import on_attractor
 from ..search import Search
@@ -21,7 +21,7 @@ from . import equilibria, force_equation
 
 _MOST_DENOMINATORS = 2
 """How many of the rates' denominators are tried as factors of the function."""
-_PLAIN_MIXINGS = 6
+_PLAIN_MIXINGS = 9
 """How many pairs of balances are tried without a deep search."""
 _TRIAL_WORK = 60_000
 """The allowance for one test of sign."""
@@ -116,6 +116,7 @@ def _mixings(case: Case, system: AttractorSystem) -> Iterator[tuple[Row, ...]]:
         return tuple(derivative(size, name) / divisor for name in core)
 
     others = [symbol(core[0]) + symbol(core[1]), *(size for name, size in _sizes(system).items() if name != entered)]
+    others.sort(key=lambda size: case.field(balances(system.rates, (row(size, ONE),))[0]).size)
     for divisor in dict.fromkeys([*cases[::-1], *_incidences(case, system)]):
         for size in others:
             if derivative(size, core[1 - core.index(entered)]) is not ZERO:

@@ -10,6 +10,7 @@ from ....algebra.calculus import substitute
 from ....algebra.expression import ZERO, Expr, add, symbol
 from ....checker import Rejected
 from ....checker.method import Goal
+from ....checker.methods.absorbing_set import AbsorbingSet
 from ....checker.methods.extinction import Extinction
 from ....checker.methods.persistence import Persistence, transmission_cycles
 from ....checker.population_floors import PopulationFloor, check_floor, held_by_bounds, vanishing_denominators
@@ -23,10 +24,11 @@ from ..search import Search
 def candidates(search: Search, goal: Goal) -> Iterator[Persistence]:
     case = search.case
     cycles = transmission_cycles(case.context)
-    search.prove("boundedness")
+    boundedness = search.prove("boundedness").certificate
     region = search.once(bounded_region)
+    absorbing = boundedness if isinstance(boundedness, AbsorbingSet) else None
     floors = _floors(case, held_by_bounds(case.context, region.bounds))
-    certificate = Persistence(search.prove("well_posed").certificate, region, floors)
+    certificate = Persistence(search.prove("well_posed").certificate, region, floors, absorbing_set=absorbing)
     yield certificate
     if len(cycles) > 1:
         for comparison in search.proof_by(Extinction, "disease_free_global"):
@@ -49,7 +51,9 @@ def _floors(case: Case, held: Sequence[Group]) -> tuple[PopulationFloor, ...]:
         own = _sum([name for name in case.states if name in divisor.symbols])
         for total in dict.fromkeys([own, *(each for each in populations if each.symbols <= own.symbols)]):
             if divisor in vanishing_denominators(case.context, groups):
-                attempt(_with_source(case, total))
+                floor = _with_source(case, total)
+                if not attempt(floor) and floor.decay is not ZERO:
+                    attempt(replace(floor, decay=ZERO))
     state = case.disease_free or {}
     for members in case.system.populations:
         healthy = [name for name in members if state[name] is not ZERO]
@@ -69,7 +73,8 @@ def _source(case: Case, total: Expr) -> Expr:
     parts = []
     for rate in net_flows(case, total):
         with suppress(ZeroDivisionError):
-            parts.append(substitute(rate, dict.fromkeys(case.states, ZERO)))
+            left = substitute(rate, dict.fromkeys(case.states, ZERO))
+            parts.append(case.tidy(case.signs.without_zero_powers(case.field(left))))
     return add(*parts)
 
 

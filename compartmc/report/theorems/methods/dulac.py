@@ -9,7 +9,7 @@ from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
 from ....checker.methods.dulac import Dulac, Planar
 from ....document.blocks import Block, Relations, say
-from ..attractor_system import attractor_blocks, in_compartments
+from ..attractor_system import attractor_blocks, in_compartments, simplified
 from ..wording import Wording
 
 
@@ -32,7 +32,7 @@ def proof(study: Study, theorem: Theorem, certificate: Dulac) -> Iterator[Block]
             source,
         )
         return
-    first, second = (in_compartments(theorem, elimination, balance) for balance in evidence.balances)
+    first, second = (simplified(theorem, balance) for balance in evidence.balances)
     yield say("At an equilibrium, @ and @ are zero. Differentiating these gives there", first, second)
     yield Relations([(symbol("determinant"), "=", in_compartments(theorem, elimination, evidence.determinant))])
     yield say(

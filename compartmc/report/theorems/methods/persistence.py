@@ -49,7 +49,15 @@ def _sum(names: tuple[str, ...]) -> Expr:
 def _floor(theorem: Theorem, floor: PopulationFloor) -> Block:
     if floor.source is ZERO:
         return say(
-            "Where @ stays small, it grows in proportion to itself. So it ends above one positive level.", floor.total
+            "Near the orbits on which @ is zero, the linear part of its members' rates has a positive eigenvalue. "
+            "So it grows when it is small, and ends above one positive level.",
+            floor.total,
+        )
+    if floor.decay is ZERO:
+        return say(
+            "The rate of @ is continuous, and at least @ where that is zero. So it ends above one positive level.",
+            floor.total,
+            shortened(theorem, floor.source),
         )
     least = shortened(theorem, floor.source) - shortened(theorem, floor.decay) * floor.total
     return say("The rate of @ is at least @, so it ends above one positive level.", floor.total, least)
@@ -70,6 +78,8 @@ def _face(theorem: Theorem, face: Face) -> Iterator[Block]:
     yield say("Take a whole orbit with @ = 0.", _sum(face.absent))
     if face.excluded:
         yield say("Then @ = 0 too, as it would feed those.", _sum(face.excluded))
+    if face.dying:
+        yield say("What is left of @ can then only fall, so it is zero too.", [symbol(name) for name in face.dying])
     yield from step_blocks(theorem, face.steps)
     yield say("So all that acts on this infection is at the disease-free state.")
 
