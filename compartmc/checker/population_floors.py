@@ -37,7 +37,7 @@ def held_by_bounds(context: Context, bounds: Sequence[Bound]) -> list[Group]:
         frozenset(context.weights(total))
         for bound in bounds
         for name, total in bound.totals.items()
-        if bound.kind == "conserved" or (bound.exact and context.signs.positive(context.field(bound.limits[name])))
+        if bound.exact and context.signs.positive(context.field(bound.limits[name]))
     ]
 
 

@@ -29,7 +29,8 @@ class Dulac(Certificate):
     """
 
     elimination: Elimination
-    function: Expr
+    function: Expr | None
+    """None where the core is a line, on which there can be no cycle."""
     mixing: tuple[Row, ...] = ()
     """A matrix M of functions, such that the Jacobian of the "balances" M f has a determinant of the sign of M's."""
     force_equation: ForceEquation | None = None
@@ -42,7 +43,7 @@ class Planar(NamedTuple):
     followers: tuple[str, ...]
     rates: Named
     """f."""
-    divergence: Expr
+    divergence: Expr | None
     balances: list[Expr]
     determinant: Expr | None
     """That of the balances' Jacobian, over that of M. It is positive."""
@@ -57,13 +58,19 @@ def check(context: Context, certificate: Dulac) -> Planar:
     With a mixing matrix: at an equilibrium the balances' Jacobian is M Df, so det Df > 0, and the divergence is the
     function times the trace of Df. So every equilibrium is a sink, and no other orbit has one in its past. The
     attractor is then a finite set of points. It is connected, so it is one point.
+
+    On a line the attractor is an interval whose ends are equilibria, so uniqueness is enough.
     """
     system = context.once(AttractorSystem, certificate.elimination)
+    reduced = (system.limits, system.steps, system.followers, system.rates)
+    if certificate.function is None:
+        require(len(system.rates) == 1, NO_FUNCTION)
+        _require_uniqueness(context, certificate)
+        return Planar(*reduced, None, [], None)
     require(len(system.rates) == 2, "the system does not reduce to a plane")
     system.require_function_of_core(certificate.function)
     spread = divergence(system.rates, certificate.function)
     require(system.positive(certificate.function) and system.positive(-spread), NO_FUNCTION)
-    reduced = (system.limits, system.steps, system.followers, system.rates)
     if not certificate.mixing:
         _require_uniqueness(context, certificate)
         return Planar(*reduced, spread, [], None)

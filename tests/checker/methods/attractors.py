@@ -4,14 +4,16 @@ from importlib import import_module
 
 import compartmc
 from compartmc.analysis.depth import Depth
+from compartmc.analysis.study import Study
 from compartmc.analysis.theorems.searches import Searches
 from compartmc.checker import Context, Rejected, check
 from compartmc.checker.method import Goal
-from tests.support import cli, model, text
+from compartmc.language import read_text
+from tests.support import cli, text
 
 
 def search_of(parts, at_values=False, deep=False):
-    searches = Searches(model(*parts).analyze()._study.endemic, Depth(deep=deep))
+    searches = Searches(Study(read_text(text(*parts), "model.cmp")).endemic, Depth(deep=deep))
     return searches.at_values if at_values else searches.general
 
 

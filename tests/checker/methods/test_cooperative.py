@@ -9,6 +9,7 @@ from compartmc.analysis.proofs.constant_totals import on_attractor
 from compartmc.checker import Rejected
 from compartmc.checker.methods.cooperative import Cooperative
 from tests.checker.methods.attractors import check_afresh, printed_and_verified, proof_by, search_of
+from tests.checker.methods.test_persistence import LARVAE
 
 ROSS = ("x = 0.1|y = 0.1", "a = 2|b = 3|r = 1|m = 1", "dx/dt = a*y*(1 - x) - r*x|dy/dt = b*x*(1 - y) - m*y")
 HOST_VECTOR = (
@@ -26,6 +27,11 @@ PATCHES = (
     "a = 2|b = 3|g = 1|h = 1|m = 1|n = 2",
     "S -> I @ a*I|I -> S @ g|U -> W @ b*W|W -> U @ h|S -> U @ m|I -> W @ m|U -> S @ n|W -> I @ n",
 )
+SPILLOVER = (
+    "U = 99|W = 1|S = 99|I = 1|R = 0",
+    "a = 0.1|b = 0.01|g = 1|h = 1|L = 10|m = 0.1",
+    "U -> W @ a*W|W -> U @ h|-> S : L|S -> I @ b*W|I -> R @ g|S, I, R -> @ m",
+)
 WATER = (
     "S = 99|I = 1|B = 1",
     "a = 2|b = 3|g = 1|K = 1|m = 1|e = 2",
@@ -33,7 +39,7 @@ WATER = (
 )
 
 
-@pytest.mark.parametrize("parts", [ROSS, HOST_VECTOR, LOGISTIC_VECTORS, PATCHES, WATER])
+@pytest.mark.parametrize("parts", [ROSS, HOST_VECTOR, LOGISTIC_VECTORS, PATCHES, WATER, LARVAE, SPILLOVER])
 def test_proved_for_all_parameters(parts):
     assert proof_by("cooperative", search_of(parts))
 

@@ -72,6 +72,13 @@ def test_not_proved_with_a_cycle_or_two_attractors(parts):
     assert search.proves("persistence") and proof_by("dulac", search) is None
 
 
+@pytest.mark.parametrize("weight, unique", [(2, True), (6, False)])
+def test_one_equation_is_settled_by_its_equilibria(weight, unique):
+    """I'/I = (1.01 + w I^2)(1 - I) - 1 has one root in (0, 1) for w = 2, and three for w = 6."""
+    parts = ("S = 0.9|I = 0.1", f"b = 1.01|g = 1|w = {weight}", "S -> I @ b*I + w*I^3|I -> S @ g")
+    assert bool(proof_by("dulac", search_of(parts, at_values=True))) == unique
+
+
 def test_tampered_certificates_are_rejected():
     search = search_of(SIS)
     certificate = proof_by("dulac", search).certificate
@@ -79,6 +86,7 @@ def test_tampered_certificates_are_rejected():
     first, _ = certificate.mixing
     for change in (
         {"function": ONE},
+        {"function": None},
         {"function": -certificate.function},
         {"function": ONE / (symbol("I") - 1)},
         {"function": certificate.function * symbol("unknown")},

@@ -32,9 +32,12 @@ def candidates(search: Search, goal: Goal) -> Iterator[Dulac]:
         yield from search.proof_by(Dulac, "endemic_global")  # it proves uniqueness and local stability too
         return
     for elimination, system in on_attractor(search, most_infected=2):
+        if len(system.rates) == 1:
+            yield from _with_one_equilibrium(search, Dulac(elimination, None))
         function = _dulac_function(search, system) if len(system.rates) == 2 else None
         if function is not None:
-            yield from _with_uniqueness(search, system, Dulac(elimination, function))
+            yield from _with_balances(search, system, Dulac(elimination, function))
+            yield from _with_one_equilibrium(search, Dulac(elimination, function))
 
 
 def _dulac_function(search: Search, system: AttractorSystem) -> Expr | None:
@@ -49,13 +52,17 @@ def _dulac_function(search: Search, system: AttractorSystem) -> Expr | None:
     return None
 
 
-def _with_uniqueness(search: Search, system: AttractorSystem, certificate: Dulac) -> Iterator[Dulac]:
-    """The other methods are asked directly, since the search for uniqueness may be waiting for this one."""
-    case, unique = search.case, Goal("endemic_unique", "proved")
+def _with_balances(search: Search, system: AttractorSystem, certificate: Dulac) -> Iterator[Dulac]:
+    case = search.case
     mixings = list(_mixings(case, system))
     for mixing in mixings if search.deep else mixings[:_PLAIN_MIXINGS]:
         if _is_positive(case, system, orientation(system.rates, mixing), within_bounds=search.deep):
             yield replace(certificate, mixing=mixing)
+
+
+def _with_one_equilibrium(search: Search, certificate: Dulac) -> Iterator[Dulac]:
+    """The other methods are asked directly, since the search for uniqueness may be waiting for this one."""
+    unique = Goal("endemic_unique", "proved")
     for listed in equilibria.candidates(search, unique):
         yield replace(certificate, equilibria=listed)
     with suppress(Rejected):

@@ -17,6 +17,14 @@ def proof(study: Study, theorem: Theorem, certificate: Dulac) -> Iterator[Block]
     elimination = certificate.elimination
     evidence: Planar = theorem.evidence
     yield from attractor_blocks(theorem, elimination)
+    source = "the equation of the force of infection" if certificate.force_equation else "exact root isolation"
+    if certificate.function is None or evidence.divergence is None:
+        yield say(
+            "On a line, $A$ is an interval whose ends are equilibria. There is only one endemic equilibrium, by @. So "
+            "$A$ is that equilibrium, which is stable and attracts every positive start.",
+            source,
+        )
+        return
     yield say("Take the Dulac function @. The divergence of its product with $f$ is", certificate.function)
     yield Relations([(symbol("divergence"), "=", in_compartments(theorem, elimination, evidence.divergence))])
     yield say(
@@ -25,7 +33,6 @@ def proof(study: Study, theorem: Theorem, certificate: Dulac) -> Iterator[Block]
         "$A$ therefore has an equilibrium in its limit sets, past and future."
     )
     if evidence.determinant is None:
-        source = "the equation of the force of infection" if certificate.force_equation else "exact root isolation"
         yield say(
             "There is only one endemic equilibrium, by @. Any other orbit of $A$ would be a loop, or would spiral onto "
             "one. So $A$ is that equilibrium, which is stable and attracts every positive start.",
@@ -42,4 +49,10 @@ def proof(study: Study, theorem: Theorem, certificate: Dulac) -> Iterator[Block]
     )
 
 
-WORDING = Wording("Dulac's criterion and the Poincare-Bendixson theorem", proof, follows_from="endemic_global")
+def title(certificate: Dulac) -> str:
+    if certificate.function is None:
+        return "one equation with one endemic equilibrium"
+    return "Dulac's criterion and the Poincare-Bendixson theorem"
+
+
+WORDING = Wording(title, proof, follows_from="endemic_global")
