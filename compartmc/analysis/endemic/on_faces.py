@@ -29,6 +29,8 @@ _STARTS = ((0.2, 0.1), (0.9, 1e-4))
 that are empty."""
 _ITERATIONS = 40
 _LONGEST_STEP = 3.0
+_DAMPING = 0.3
+"""This share of the residual is taken off the Jacobian's diagonal, which may be all but singular far from a root."""
 _CONVERGED, _SAME = 1e-7, 1e-3
 """Relative distances: a step that ends the search, and one within which two states are the same."""
 _FADED = 1e-18
@@ -107,6 +109,7 @@ class Steady:
             residual = np.where(is_live, np.log(sides[:, :size] / sides[:, size:]), 0)
             is_between_live = is_live[:, :, None] & is_live[:, None, :]
             matrices = np.where(is_between_live, slopes[:, :size] - slopes[:, size:], np.eye(size))
+            matrices -= (_DAMPING * np.abs(residual).max(axis=1))[:, None, None] * np.eye(size)
             step = solved(matrices, -residual[:, :, None])[:, :, 0]
             length = np.abs(step).max(axis=1)
             points = points * np.exp(step / np.maximum(length / _LONGEST_STEP, 1)[:, None])

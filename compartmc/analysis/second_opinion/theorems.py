@@ -6,14 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...checker.methods.boundary_attractor import BoundaryAttractor
 from ...checker.methods.equilibria import Equilibria
 from ...checker.methods.escape import Escape
 from ...checker.methods.region import Region
+from ...checker.methods.trapped import Trapped
+from ...compiler.numeric.functions import Array
 from ...diagnostics import SpecError
 from ..doubt import Doubt, shown
 from ..study import Study
 from ..theorems.verdicts import SIDES, Theorem
-from .dynamics import Dynamics, scattered
+from .dynamics import CLEAR, Dynamics, scattered
 from .equilibria import Confirmed, imbalance, typical_state
 from .growth import case_rate, disturbance_rate, drifts
 from .threshold import growth_in_words, side
@@ -24,9 +27,8 @@ _FACE_STATES = 8
 def theorem_doubts(study: Study, dynamics: Dynamics, endemic: list[Confirmed]) -> Iterator[Doubt]:
     """`endemic` are the endemic equilibria that the second opinion has confirmed."""
     for name, theorem in study.theorems.items():
-        fault = None
-        if theorem.verdict == "refuted":
-            fault = _bad_counterexample(study, dynamics, theorem, endemic)
+        refutation = theorem if theorem.verdict == "refuted" else theorem.counterexample
+        fault = _bad_counterexample(study, dynamics, refutation, endemic) if refutation else None
         if not fault and study.setting.has_values and SIDES.get(name, 0) in (0, side(study.r0)):
             fault = _contradiction(study, dynamics, theorem, endemic)
         if fault:
@@ -145,13 +147,50 @@ def _not_shown(study: Study, dynamics: Dynamics, theorem: Theorem, endemic: list
         k = dynamics.states.index(certificate.compartment)
         if rates[k] >= 1e-12 * gross[k]:
             return f"there the equations give d{certificate.compartment}/dt = {rates[k]:.6g}, which is not negative"
-    if not isinstance(certificate, Equilibria) or any(s.keys() != set(dynamics.states) for s in certificate.states):
-        return None
+    if isinstance(certificate, BoundaryAttractor) and certificate.state.keys() == set(dynamics.states):
+        return _not_attracting(dynamics, dynamics.point(certificate.state))
+    if isinstance(certificate, Trapped) and certificate.state.keys() == set(dynamics.states):
+        return imbalance(dynamics, dynamics.point(certificate.state)) or _crossed_inward(dynamics, certificate)
+    if isinstance(certificate, Equilibria) and all(s.keys() == set(dynamics.states) for s in certificate.states):
+        return _not_shown_by_equilibria(dynamics, certificate, endemic)
+    return None
+
+
+def _not_attracting(dynamics: Dynamics, point: Array) -> str | None:
+    rate = disturbance_rate(dynamics, point)
+    if rate and rate > 0:
+        return f"a small disturbance of {shown(dynamics.states, point)} grows at the rate {rate:.6g}"
+    return imbalance(dynamics, point)
+
+
+def _crossed_inward(dynamics: Dynamics, certificate: Trapped) -> str | None:
+    """At the middle of each edge, the flow must point out of the polygon."""
+    corners = np.array(certificate.vertices, dtype=float)
+    edges = np.roll(corners, -1, axis=0) - corners
+    x, y = (corners + edges / 2).T
+    values = {name: float(a) + float(b) * x + float(c) * y for name, (a, b, c) in certificate.others.items()}
+    values |= dict(zip(certificate.axes, (x, y)))
+    points = np.column_stack([values[name] for name in dynamics.states])
+    rates, gross = dynamics.rates.with_gross(points)
+    axes, normals = [dynamics.states.index(name) for name in certificate.axes], edges[:, ::-1] * (1, -1)
+    outward, scale = (rates[:, axes] * normals).sum(axis=1), (gross[:, axes] * abs(normals)).sum(axis=1)
+    for k in np.flatnonzero(outward < -CLEAR * scale):
+        return f"the flow enters its polygon at {shown(dynamics.states, points[k])}"
+    return None
+
+
+def _not_shown_by_equilibria(dynamics: Dynamics, certificate: Equilibria, endemic: list[Confirmed]) -> str | None:
     points = [dynamics.point(state) for state in certificate.states]
     for fault in filter(None, (imbalance(dynamics, point) for point in points)):
         return fault
     if certificate.shows == "none" and endemic:
         return f"there is an endemic equilibrium after all, at {shown(dynamics.states, endemic[0].point)}"
-    if certificate.shows == "unstable" and all((disturbance_rate(dynamics, point) or 0) < 0 for point in points):
-        return "small disturbances of its endemic equilibria all die away"
+    if certificate.shows not in ("unstable", "rivals"):
+        return None
+    rates = [disturbance_rate(dynamics, point) or 0 for point in points]
+    if certificate.shows == "unstable":
+        return "small disturbances of its endemic equilibria all die away" if all(r < 0 for r in rates) else None
+    holding = [rate for rate, point in zip(rates, points) if rate <= 0 or (point > 0).all()]
+    if len(holding) <= 1 and all(rate < 0 for rate in holding):
+        return "none of its positive equilibria is unstable, and no two of them keep a positive start"
     return None

@@ -116,13 +116,17 @@ class Counterexamples:
         return None
 
     def _search_at(self, witness: Mapping[str, Fraction], states: list[State] | None) -> Search | None:
-        """The search for proofs in a fresh analysis. None unless a theorem for all parameters covers these values."""
+        """The search for proofs in a fresh analysis. None unless a theorem for all parameters covers these values.
+
+        A theorem about numbers is not refuted by what their proportions do, nor the reverse.
+        """
         spec = self._setting.spec
         there = _analysed(spec.with_numbers(witness))
         setting = there.setting
         is_inside = not on_edge(setting) and not any(_moved_inside(setting))
         is_allowed = is_admissible(spec, setting.typical.values, self._setting.assumptions)
-        if not (there.threshold and setting.has_values and is_inside and is_allowed):
+        is_alike = setting.coordinates == self._setting.coordinates or any(_moved_inside(self._setting))
+        if not (there.threshold and setting.has_values and is_inside and is_allowed and is_alike):
             return None
         if states and states[0].keys() == set(setting.states):
             there.found = EndemicStates(states, complete=False)

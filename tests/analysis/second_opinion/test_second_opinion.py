@@ -46,9 +46,8 @@ def message(study, subject):
 
 def restate(study, name, **fields):
     """Puts a theorem with other fields in the study."""
-    study.theorems[name] = SimpleNamespace(
-        **{"name": name, "certificate": None, "witness_values": None, "at_these_values": fields["verdict"], **fields}
-    )
+    absent = dict.fromkeys(["certificate", "witness_values", "counterexample"])
+    study.theorems[name] = SimpleNamespace(**{"name": name, **absent, "at_these_values": fields["verdict"], **fields})
 
 
 def with_other_equations(study, *parts):

@@ -13,6 +13,8 @@ from .screen import Screen, Screened
 
 _KEPT_SHARES = (0.0, 0.5, 0.8)
 """What is left of a change after one move back towards the spec."""
+_GROWTHS = (1.15, 1.6)
+"""By how much the other changes are multiplied, to make up for one that is undone."""
 _MOST_MOVES = 30
 _PLAIN_R0 = (0.8, 0.9, 0.95, 0.99, 2, 3, 1.5, 5, 10, 1.2, 20, 1.1)
 """The values that R0 is given if it can be, best first."""
@@ -61,16 +63,19 @@ class Plausible:
         return self._first(trials[(trials != values).any(axis=1)], values) if (trials != values).any() else values
 
     def _moves_back(self, values: Array) -> Array:
-        """Each change is undone or lessened: alone, with all the smaller ones, and all together. R0 is kept or not."""
+        """Each change is undone or lessened: alone, with all the smaller ones, and all together.
+
+        Or one is undone, and the others are made greater in its place. R0 is kept, but each undoing is also tried with
+        the transmission parameters left as they are.
+        """
         position = self._space.positions(values)
-        changed = [k for k in np.argsort(np.abs(position)) if position[k]]
-        groups = [[k] for k in changed] + [changed[:end] for end in range(2, len(changed) + 1)]
-        moves = [position]
-        for group, share in itertools.product(groups, _KEPT_SHARES):
-            moves.append(position.copy())
-            moves[-1][group] *= share
-        positions = np.array(moves)
-        return np.vstack([self._at_same_r0(positions, values), self._space.values(positions[1 :: len(_KEPT_SHARES)])])
+        order = np.array([k for k in np.argsort(np.abs(position)) if position[k]], dtype=int)
+        alone = np.eye(len(position), dtype=bool)[order]
+        groups = np.vstack([alone, alone.cumsum(axis=0)[1:] > 0])
+        lessened = [np.where(groups, share * position, position) for share in _KEPT_SHARES]
+        traded = [np.where(alone, 0, growth * position) for growth in _GROWTHS]
+        retuned = self._at_same_r0(np.vstack([position, *lessened, *traded]), values)
+        return np.vstack([retuned, self._space.values(np.where(groups, 0, position))])
 
     def rounded(self, values: Array) -> Array:
         """The transmission parameters are rounded last, once they have made up for the rounding of the others."""
