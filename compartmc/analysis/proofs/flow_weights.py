@@ -2,21 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
-from ...algebra.expression import Expr, symbol
+from ...algebra.expression import Expr, add, symbol
 from ...algebra.linear import solve
+from ...algebra.rational import Ratio
 from ...checker import Rejected
+from ...checker.methods.limit_system import Reduction
 from ...checker.monomials import Polynomial
+from ...compiler.terms import expand
 from .case import Case
 from .coordinates import LimitSystem, eliminations
 
 
-def replacements(system: LimitSystem) -> list[dict[str, Expr]]:
-    """Totals replace no compartment; then only those that are not susceptible; then one member each."""
-    every = eliminations(system.case, system.exact)
-    not_susceptible = {name: value for name, value in every.items() if name not in system.case.setting.susceptible}
-    return list({tuple(option): option for option in ({}, not_susceptible, every)}.values())
+class Reductions(LimitSystem):
+    """The ways of writing the limit system in which a function is tried."""
+
+    def __iter__(self) -> Iterator[Reduction]:
+        """Totals replace no compartment; then those that are not susceptible; then one member each; then returns."""
+        every = eliminations(self.case, self.exact)
+        not_susceptible = {name: value for name, value in every.items() if name not in self.case.setting.susceptible}
+        plain = self.reduction({}, added={})
+        yield plain
+        for replaced in {tuple(option): option for option in (not_susceptible, every) if option}.values():
+            yield self.reduction(replaced, added={})
+        renewed = self.without_returns(plain)
+        if renewed is not plain:
+            yield renewed
+
+    def without_returns(self, plain: Reduction) -> Reduction:
+        """Where the rest of a total T return to S at one rate k, as the newborn may, that inflow is k (T - S)."""
+        case, rates = self.case, dict(plain.rates)
+        for name, total in (item for bound in self.exact for item in bound.totals.items()):
+            weights = case.context.weights(total)
+            others = [member for member in weights if member not in case.setting.susceptible]
+            others.sort(key=lambda member: member in case.context.infected)
+            for member in weights.keys() - others if others else ():
+                returning = self._linear_part(rates[member], others[0]) / weights[others[0]]
+                if returning:
+                    rates[member] = collected(case, rates[member] + case.tidy(returning) * (symbol(name) - total))
+        return plain if rates == plain.rates else replace(plain, rates=rates, core=self._core(rates))
+
+    def _linear_part(self, rate: Expr, name: str) -> Ratio:
+        """The coefficient of one compartment by itself."""
+        terms = expand(rate, set(self.case.states))
+        return self.case.field(add(*[coefficient for coefficient, shape in terms if shape is symbol(name)]))
+
+
+def collected(case: Case, rate: Expr, more: Iterable[str] = ()) -> Expr:
+    """The rate with like terms collected: those of one shape in the compartments and in `more` names."""
+    coefficients = defaultdict(list)
+    for coefficient, shape in expand(rate, {*case.states, *more}):
+        coefficients[shape].append(coefficient)
+    return add(*[case.tidy(case.field(add(*parts))) * shape for shape, parts in coefficients.items()])
 
 
 def balancing_weights(

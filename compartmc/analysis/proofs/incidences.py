@@ -14,7 +14,7 @@ from ...checker.context import require
 from ...checker.methods.integral_function import Incidence, IntegralFunction, NamedRates, mass_action_rates
 from ...compiler.terms import expand
 from .case import Case
-from .flow_weights import balancing_weights
+from .flow_weights import balancing_weights, collected
 
 Terms = list[tuple[Expr, Expr]]
 """A sum, as each term's coefficient and shape."""
@@ -51,7 +51,17 @@ class _Naming:
                 elif any(self._bends(loss, carrier) for carrier in carriers):
                     force = substitute(loss, {name: ONE})
                     self._replace(name, carriers, self._incidence(force, carriers, None) * symbol(name))
-        return NamedRates({name: self._sum(terms) for name, terms in self.terms.items()}, self.incidences, self.loads)
+        crowding = {name: self._take_crowding(name) for name in self.terms if name in self.infected}
+        sums = {name: add(*[c * shape for c, shape in terms]) for name, terms in self.terms.items()}
+        rates = {name: collected(self.case, rate, self.incidences) for name, rate in sums.items()}
+        return NamedRates(rates, self.incidences, self.loads, {n: m for n, m in crowding.items() if m is not ZERO})
+
+    def _take_crowding(self, name: str) -> Expr:
+        """Take from an infected compartment's rate what is curved in it alone. The result is that loss, per case."""
+        y, names = symbol(name), {*self.variables, *self.incidences}
+        curved = [(c, shape) for c, shape in self.terms[name] if shape.symbols & names == {name} and shape is not y]
+        self.terms[name] = [term for term in self.terms[name] if term not in curved]
+        return add(*[-coefficient * shape / y for coefficient, shape in curved])
 
     def _bends(self, loss: Expr, carrier: str) -> bool:
         return not self.infected.isdisjoint(self.case.field(derivative(loss, carrier)).symbols)
@@ -77,10 +87,10 @@ class _Naming:
         for name in self.incidences:
             if case.context.is_constant(case.field(self._written_out(symbol(name))) / case.field(loss)):
                 return symbol(name)
-        first, *others = [name for name in self.terms if name in carriers]
+        slopes = {name: case.field(derivative(loss, name)) for name in self.terms if name in carriers}
+        first, *others = sorted(slopes, key=lambda name: slopes[name].numerator.expr.size)
         carrier, function = first, loss
         if others:
-            slopes = {name: case.field(derivative(loss, name)) for name in carriers}
             shares = {name: slopes[name] / slopes[first] for name in others}
             require(
                 all(map(case.context.is_constant, shares.values())), "an incidence has no one total of the infected"
@@ -107,10 +117,3 @@ class _Naming:
                 require(case.context.is_constant(multiple), "the routes of infection do not match between equations")
                 rest = [(coefficient, self.healthy(shape)) for coefficient, shape in route]
                 self.terms[name] = [*(term for term in terms if term not in route), *rest, (case.tidy(multiple), named)]
-
-    def _sum(self, terms: Terms) -> Expr:
-        """The terms added up, with like ones collected."""
-        coefficients = defaultdict(list)
-        for coefficient, shape in expand(add(*[c * shape for c, shape in terms]), {*self.variables, *self.incidences}):
-            coefficients[shape].append(coefficient)
-        return add(*[self.case.tidy.expr(add(*parts)) * shape for shape, parts in coefficients.items()])

@@ -7,7 +7,7 @@ of 1 - 1/s from S* to S stands in for the Volterra term of S, and v is a saturat
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...algebra.calculus import Substitution, derivative, substitute
 from ...algebra.expression import ZERO, Expr, symbol
@@ -36,6 +36,8 @@ class NamedRates:
     incidences: Mapping[str, Incidence]
     loads: Named
     """Weighted totals of the infected, as I + eta A, on which an incidence may depend."""
+    crowding: Named = field(default_factory=dict)
+    """For an infected y, a function m(y) that does not fall. Its true rate is that in `rates`, less m(y) y."""
 
     @property
     def integrated(self) -> list[str]:
@@ -70,6 +72,8 @@ def flow_system(
     An integrated S has the rate n(S) - sum of k f. As n falls and s rises with S, (1 - 1/s)(n(S) - n(S*)) is negative
     but at S*. What remains is the rate of s under mass action, with the steady inflow n(S*) = sum of k f*.
     A load L = sum of w y counts as one more infected coordinate. Its rate, sum of w y - L, is zero and adds nothing.
+    Crowding adds -c (y - y*)(m(y) - m(y*)) <= 0 to the derivative. What remains, -m(y*) y, changes only the diagonal of
+    the infected's matrix, on which the derivative does not depend.
     """
     system, field = function.system, context.field
     signs, variables = context.signs.with_closed(constants), system.variables
@@ -83,6 +87,11 @@ def flow_system(
     for incidence in system.incidences.values():
         require(incidence.carrier in nodes, "an incidence is not carried by the infected")
         _require_monotone_and_concave(context, incidence)
+    for name, loss in system.crowding.items():
+        own = name in infected and loss.symbols - {name} <= context.names - set(context.states)
+        require(own, "crowding is not a function of one infected compartment")
+        require_smooth(loss, {name}, signs)
+        require(signs.non_negative(field(derivative(loss, name))), f"the loss for each case may fall as {name} rises")
     for name in system.integrated:
         require(name not in infected, f"{name} is not a susceptible compartment")
         _require_one_integral(context, system, name)
@@ -147,7 +156,8 @@ def _require_same_rates(context: Context, system: NamedRates, model: Named, cons
     written_out = Substitution({**system.loads, **{f: loads(each.function) for f, each in system.incidences.items()}})
     for name, rate in system.rates.items():
         known = rate.symbols <= parameters.union(system.variables, constants)
-        require(known and not context.field(written_out(rate) - model[name]), "the named rates are not the model's")
+        gap = written_out(rate) - system.crowding.get(name, ZERO) * symbol(name) - model[name]
+        require(known and not context.field(gap), "the named rates are not the model's")
 
 
 def _require_monotone_and_concave(context: Context, incidence: Incidence) -> None:

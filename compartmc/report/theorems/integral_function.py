@@ -18,13 +18,19 @@ _MOST_TERMS = 24
 
 def incidence_blocks(system: NamedRates) -> Iterator[Block]:
     """What the names in the rates stand for, and the shape that has been checked of each."""
+    for name, loss in system.crowding.items():
+        yield say(
+            r"The loss $m(y) y$ is left out of the rate of $y$ = @, where $m$ is @. As $m$ does not fall, it adds a "
+            r"multiple of $-(y - y^*) (m(y) - m(y^*)) \le 0$ to $L'$, once $m(y^*)$ is counted in the diagonal of $A$.",
+            symbol(name),
+            loss,
+        )
     if not system.incidences:
         return
     yield say("Here")
     yield named({**{name: each.function for name, each in system.incidences.items()}, **system.loads})
     yield say(
-        "Each of @ rises from zero with each of its arguments, and its ratio to its infected argument does not rise.",
-        [symbol(name) for name in system.incidences],
+        "Each incidence rises from zero with each of its arguments, and its ratio to the infected one does not rise."
     )
     if system.loads:
         yield say(

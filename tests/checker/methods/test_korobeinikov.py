@@ -35,6 +35,7 @@ VACCINE = (
     RATES,
     "-> S : L|S -> V @ a|V -> S @ e|S -> I @ b*(1 - exp(-c*I))|V -> I @ h*b*(1 - exp(-c*I))|I -> @ g|S, V, I -> @ m",
 )
+CROWDED = seir("b*S*I", "|I -> @ c*I")
 CONCAVE = [
     BEDDINGTON,
     "b*S^q*I",
@@ -45,7 +46,7 @@ CONCAVE = [
 ]
 
 
-@pytest.mark.parametrize("parts", [*map(seir, CONCAVE), VIRUS, WATER, VACCINE])
+@pytest.mark.parametrize("parts", [*map(seir, CONCAVE), VIRUS, WATER, VACCINE, CROWDED])
 def test_proved_for_all_parameters(parts):
     assert proof_by("korobeinikov", search_of(parts))
 
@@ -58,6 +59,7 @@ def test_proved_for_all_parameters(parts):
         seir("b*S*I/(1 + a*S^2)"),  # falls with S
         seir("b*S*I/(1 + a*S) + c*S*E"),  # the routes have no integral in common
         seir(BEDDINGTON, "|R -> S @ h"),
+        seir("b*S*I", "|I -> R @ h/(1 + c*I)"),  # saturated treatment, which allows two attractors
     ],
 )
 def test_not_proved_outside_the_hypotheses(parts):
@@ -88,6 +90,16 @@ def test_tampered_certificates_are_rejected():
     for each in functions:
         with pytest.raises(Rejected):
             check_afresh(search, replace(found, function=each))
+
+
+def test_crowding_must_be_the_models():
+    search = search_of(CROWDED)
+    found = proof_by("korobeinikov", search).certificate
+    system = found.function.system
+    for crowding in ({}, {"I": -system.crowding["I"]}, {"I": S}, {**system.crowding, "S": S * 0}):
+        function = replace(found.function, system=replace(system, crowding=crowding))
+        with pytest.raises(Rejected):
+            check_afresh(search, replace(found, function=function))
 
 
 def test_the_proof_is_printed_and_verified(tmp_path):

@@ -5,16 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ....algebra.calculus import Substitution
-from ....algebra.expression import Expr, add, mul, symbol
+from ....algebra.expression import ZERO, Expr, add, mul, symbol
 from ....checker import Rejected
 from ....checker.method import Goal
 from ....checker.methods.limit_system import Reduction
 from ....checker.methods.volterra import Volterra
-from ....checker.monomials import polynomial
+from ....checker.monomials import Polynomial, polynomial, times
 from ....compiler.terms import expand
 from ..case import Case
-from ..coordinates import LimitSystem
-from ..flow_weights import balancing_weights, replacements
+from ..flow_weights import Reductions, balancing_weights, collected
 from ..search import Search
 
 
@@ -23,11 +22,11 @@ def candidates(search: Search, goal: Goal) -> Iterator[Volterra]:
     if goal.theorem != "endemic_global":
         yield from search.proof_by(Volterra, "endemic_global")  # it proves uniqueness and local stability too
         return
-    case, system = search.case, LimitSystem(search)
+    case, system = search.case, Reductions(search)
     failures = []
-    for replaced in replacements(system):
+    for reduction in system:
         try:
-            yield _volterra(case, system.reduction(replaced, added={}), system.at_limits)
+            yield _volterra(case, reduction, system.at_limits)
         except Rejected as failure:
             failures.append(failure)
     if failures:
@@ -53,8 +52,23 @@ def _volterra(case: Case, reduction: Reduction, at_limits: Substitution) -> Volt
     for name in core:
         terms = expand(at_limits(reduction.rates[name]), set(core))
         rates[name] = add(*[coefficient * with_saturations_named(shape) for coefficient, shape in terms])
-    variables = [*core, *saturations]
+    variables, shift = [*core, *saturations], ZERO
+    uninfected = [name for name in core if name not in infected]
+    if len(uninfected) == 1 and not saturations:
+        shift = _shift(case, polynomial(case.context, rates[uninfected[0]], variables), uninfected[0])
+    if shift is not ZERO:
+        shifted = Substitution({uninfected[0]: symbol(uninfected[0]) + shift})
+        rates = {name: collected(case, shifted(rate)) for name, rate in rates.items()}
     polynomials = {name: polynomial(case.context, rate, variables) for name, rate in rates.items()}
     weights = balancing_weights(case, polynomials, infected, carriers={*infected, *saturations})
     stars = {name: case.name(f"{name}_star") for name in variables}
-    return Volterra(reduction, rates, {name: weights[name] for name in core}, stars, saturations)
+    return Volterra(reduction, rates, {name: weights[name] for name in core}, stars, saturations, shift)
+
+
+def _shift(case: Case, rate: Polynomial, susceptible: str) -> Expr:
+    """The level of the susceptibles at which an infected class returns as many to them as it infects, if any does."""
+    for powers, returning in rate.items():
+        contact = rate.get(times(powers, **{susceptible: 1}))
+        if powers and susceptible not in dict(powers) and contact:
+            return case.tidy(-returning / contact)
+    return ZERO

@@ -16,7 +16,7 @@ from ....checker.methods.volterra_on_face import VolterraOnFace, suits
 from ....compiler.infection.infected import cycles
 from ....compiler.terms import expand
 from ..case import Case
-from ..coordinates import LimitSystem
+from ..flow_weights import Reductions
 from ..incidences import integral_function
 from ..search import Search
 
@@ -30,9 +30,9 @@ def candidates(search: Search, goal: Goal) -> Iterator[VolterraOnFace]:
     targets = _targets(case)
     if not targets and not _has_spillover(case):
         return
-    system = LimitSystem(search)
+    system = Reductions(search)
     with suppress(Rejected, ZeroDivisionError):
-        reduction = system.reduction({}, added={})
+        reduction = system.without_returns(system.reduction({}, added={}))
         limits = {name: case.name(f"{name}_star") for name in case.states}
         stages = _without(case, reduction, targets) if targets else _stages(system, reduction, limits)
         yield VolterraOnFace(reduction, stages, targets, limits)
@@ -73,7 +73,7 @@ def _without(case: Case, reduction: Reduction, responses: dict[str, str]) -> tup
     return (Stage(tuple(rates), integral_function(case, rates)),)
 
 
-def _stages(system: LimitSystem, reduction: Reduction, limits: dict[str, str]) -> tuple[Stage, ...]:
+def _stages(system: Reductions, reduction: Reduction, limits: dict[str, str]) -> tuple[Stage, ...]:
     """The groups of compartments that feel one another, each after those that it feels."""
     case, stages = system.case, []
     rates = {name: system.at_limits(rate) for name, rate in reduction.rates.items()}

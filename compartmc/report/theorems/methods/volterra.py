@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ....algebra.expression import add, call, mul, symbol
+from ....algebra.expression import ZERO, add, call, mul, symbol
 from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
 from ....checker.methods.volterra import Volterra
@@ -19,6 +19,13 @@ _MOST_TERMS = 24
 
 def proof(study: Study, theorem: Theorem, certificate: Volterra) -> Iterator[Block]:
     yield from reduction_blocks(certificate.reduction, certificate.rates)
+    if certificate.shift is not ZERO:
+        yield say(
+            "In this system and below, @ stands for its excess over @ (Korobeinikov 2004). With no excess the infected "
+            "would die away, so the excess is positive at $x^*$. So then is its steady inflow, and it ends positive.",
+            [symbol(name) for name in certificate.reduction.core if name not in study.setting.infected],
+            certificate.shift,
+        )
     if certificate.saturations:
         yield say("These functions rise, and their ratio to their argument does not:")
         yield named(certificate.saturations)

@@ -13,7 +13,7 @@ from ....document.blocks import Block, Rate, Relations, say
 from ...definitions import named
 from ..integral_function import decrease_blocks, function_blocks, incidence_blocks
 from ..limit_system import reduction_blocks
-from ..wording import Wording, written
+from ..wording import Wording, shortened, written
 
 
 def title(certificate: VolterraOnFace) -> str:
@@ -30,7 +30,8 @@ def proof(study: Study, theorem: Theorem, certificate: VolterraOnFace) -> Iterat
 
 
 def _with_responses(theorem: Theorem, certificate: VolterraOnFace, function: IntegralFunction) -> Iterator[Block]:
-    yield from reduction_blocks(certificate.reduction, certificate.reduction.rates)
+    rates = {name: shortened(theorem, rate) for name, rate in certificate.reduction.rates.items()}
+    yield from reduction_blocks(certificate.reduction, rates)
     more = []
     for name, response in theorem.evidence.responses.items():
         target = certificate.targets[name]

@@ -38,7 +38,9 @@ def _system(theorem: Theorem, certificate: VolterraWithTotal, found: Constants) 
     yield say("The system to study is")
     yield Relations([(Rate(symbol(name)), "=", certificate.rates[name]) for name in core])
     yield say(
-        "With $y$ for @ and $n$ for @, it has $n' = A - m n - a y$, where $A$, $m$ and $a$ are @, all positive.",
+        "From here on the letters are the proof's own. "
+        "With $y$ for @ and $n$ for @, the system has $n' = A - m n - a y$, "
+        "where $A$, $m$ and $a$ are the model's @, all positive.",
         symbol(certificate.infectious),
         symbol(certificate.total),
         [written(theorem, value) for value in (found.Lambda, found.mu, found.alpha)],
@@ -50,7 +52,8 @@ def _system(theorem: Theorem, certificate: VolterraWithTotal, found: Constants) 
     yield say(f"Also {form}, where $l$ is @ and $b$ is @.", written(theorem, found.l), written(theorem, found.b))
     for name, each in found.removed.items():
         yield say(
-            r"For @, $z' = r + g y - v z$. Its $q$, $f$, $r$, $g$ and $v$ are @. None is negative, and $v \ge m$.",
+            r"For @, $z' = r + g y - v z$. Its $q$, $f$, $r$, $g$ and $v$ are the model's @. "
+            r"None is negative, and $v \ge m$.",
             symbol(name),
             [written(theorem, value) for value in each],
         )
