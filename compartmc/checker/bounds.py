@@ -116,15 +116,19 @@ def _check_fixed(context: Context, bound: Bound) -> None:
 
 def _check_logistic(context: Context, bound: Bound, every: Sequence[Bound]) -> None:
     """The total tends to its limit unless it is zero. Then nobody is infected, and no other bound rests on it."""
-    field = context.field
     for name, total in bound.totals.items():
-        rate, limit = bound.rates[name], bound.limits[name]
-        crowding = field(rate / (symbol(name) * (limit - symbol(name))))
-        exact = not field(substitute(rate, {name: total}) - context.along(total)) and crowding.symbols <= context.names
-        positive = context.is_constant(crowding) and all(map(context.signs.positive, (crowding, field(limit))))
-        require(exact and positive, f"{brief(total)} does not grow logistically")
+        require_logistic(context, name, total, bound.rates[name], bound.limits[name])
         drives = any(name in each.symbols for other in every for key, each in other.rates.items() if key != name)
         require(not drives and context.weights(total).keys() >= set(context.infected), f"{brief(total)} may be zero")
+
+
+def require_logistic(context: Context, name: str, total: Expr, rate: Expr, limit: Expr) -> None:
+    """The total T has the rate c T (limit - T), with c and the limit positive. So it is zero, or tends to the limit."""
+    field = context.field
+    crowding = field(rate / (symbol(name) * (limit - symbol(name))))
+    exact = not field(substitute(rate, {name: total}) - context.along(total)) and crowding.symbols <= context.names
+    positive = context.is_constant(crowding) and all(map(context.signs.positive, (crowding, field(limit))))
+    require(exact and positive, f"{brief(total)} does not grow logistically")
 
 
 def _check_crowded(context: Context, bound: Bound) -> None:

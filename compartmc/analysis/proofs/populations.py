@@ -122,7 +122,7 @@ def total_bounds(case: Case, total: Expr, earlier: Sequence[Bound]) -> Iterator[
     name = _total_name(case, total)
     if case.context.non_negative(-case.field(case.context.along(total))):
         yield Bound("falling", {name: total}, {name: substitute(total, case.context.problem.start)})
-    yield from _logistic(case, total, name, next(member for member in case.states if member in total.symbols))
+    yield from logistic_bounds(case, total, name)
     crowded = list(crowded_bounds(case, total, name))
     # A polynomial with no constant term has its tangent among the linear bounds, which is as sharp and plainer.
     yield from (bound for bound in crowded if not _is_polynomial_growth(case, bound.rates[name], name))
@@ -140,9 +140,10 @@ def _is_polynomial_growth(case: Case, rate: Expr, name: str) -> bool:
     return name not in value.denominator.symbols and not value.coefficients(symbol(name))[0]
 
 
-def _logistic(case: Case, total: Expr, name: str, member: str) -> Iterator[Bound]:
+def logistic_bounds(case: Case, total: Expr, name: str) -> Iterator[Bound]:
     """Where the total's rate, with everyone in one compartment, is r x - c x^2."""
     change = case.field(case.context.along(total))
+    member = next(member for member in case.states if member in total.symbols)
     if change.degree(symbol(member)) == 2 and case.context.is_constant(change.denominator):
         terms, x = change.collect(map(symbol, case.states)), symbol(member)
         if ((x, 1),) in terms and ((x, 2),) in terms:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...algebra.calculus import Substitution
-from ...algebra.expression import Expr, add, symbol
+from ...algebra.expression import ZERO, Expr, add, symbol
 from ...algebra.hurwitz import is_hurwitz, is_metzler
 from ...algebra.linear import Matrix, dot, transpose
 from ...algebra.rational import Ratio
-from ..bounds import Bound, BoundedTotals, check_bounds
+from ..bounds import Bound, BoundedTotals, check_bounds, require_logistic
 from ..context import Context, require
 from ..estimates import never_negative
 from ..method import Certificate, Method, proves
@@ -31,6 +31,8 @@ class Extinction(Certificate):
     """M."""
     weights: Named = field(default_factory=dict)
     """Of a linear Lyapunov function: a left eigenvector of F V^-1."""
+    vectors: Bound | None = None
+    """A "logistic" total that need not hold all the infected. So it tends to its limit or else is always zero."""
 
 
 class Comparison(NamedTuple):
@@ -50,6 +52,8 @@ def check(context: Context, certificate: Extinction) -> Comparison:
     matrices = splitting(context)
     context.once(well_posed.check, certificate.well_posed)
     totals = check_bounds(context, certificate.bounds)
+    if certificate.vectors:
+        _add_vectors(context, certificate, certificate.vectors, totals)
     limit = _majorant_at_limits(context, certificate, totals)
     sharp = limit == matrices.whole
     stable = sharp or (is_metzler(limit, context.signs) and is_hurwitz(limit, context.signs))
@@ -59,6 +63,29 @@ def check(context: Context, certificate: Extinction) -> Comparison:
         require(is_perron_vector(context, certificate.weights) and sharp, "not a Perron vector")
     settle = _uninfected_settle(context)
     return Comparison({name: context.field(gap) for name, gap in gaps.items()}, sharp, settle)
+
+
+def _add_vectors(context: Context, certificate: Extinction, vectors: Bound, totals: BoundedTotals) -> None:
+    """Introduce the total's name. If the total is always zero, the name stands for the limit, and y' <= M y still."""
+    require(vectors.kind == "logistic" and len(vectors.totals) == 1, "the vectors are not one logistic total")
+    ((name, total),) = vectors.totals.items()
+    limit = vectors.limits[name]
+    context.require_new([name, *totals.limits])
+    require(context.is_parametric(limit), "a limit is not a constant")
+    require_logistic(context, name, total, vectors.rates[name], limit)
+    absent = Substitution(dict.fromkeys(context.weights(total), ZERO))
+    fill = Substitution({**totals.meaning, name: limit})
+    for gap in _gaps(context, certificate).values():
+        holds = never_negative(context, context.field(absent(fill(gap))), totals.slacks)
+        require(holds, "the infected may grow faster without vectors")
+    totals.limits[name], totals.meaning[name] = limit, total
+
+
+def _gaps(context: Context, certificate: Extinction) -> dict[str, Expr]:
+    """M y - y'."""
+    infected = [symbol(name) for name in context.infected]
+    rows = zip(context.infected, certificate.majorant)
+    return {name: add(*[m * y for m, y in zip(row, infected)]) - context.problem.rhs[name] for name, row in rows}
 
 
 def _majorant_at_limits(context: Context, certificate: Extinction, totals: BoundedTotals) -> Matrix:
@@ -71,10 +98,9 @@ def _majorant_at_limits(context: Context, certificate: Extinction, totals: Bound
 
 def _non_negative_gaps(context: Context, certificate: Extinction, totals: BoundedTotals) -> dict[str, Expr]:
     """Each entry of M y - y', shown not to be negative at any feasible state within the bounds."""
-    fill, infected, gaps = Substitution(totals.meaning), context.infected, {}
-    for name, row in zip(infected, certificate.majorant):
-        gaps[name] = add(*[entry * symbol(other) for entry, other in zip(row, infected)]) - context.problem.rhs[name]
-        holds = never_negative(context, context.field(fill(gaps[name])), totals.slacks)
+    fill, gaps = Substitution(totals.meaning), _gaps(context, certificate)
+    for name, gap in gaps.items():
+        holds = never_negative(context, context.field(fill(gap)), totals.slacks)
         require(holds, f"{name} may grow faster, for each case, than it does near the disease-free state")
     return gaps
 

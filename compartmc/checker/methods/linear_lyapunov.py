@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ...algebra.calculus import substitute
 from ...algebra.expression import Expr, add, symbol
 from ...algebra.linear import dot, transpose
+from ..anchor import Anchor, rises_by_at_most
 from ..bounds import Bound
 from ..context import Context, require
 from ..fading import Fading, at_least_order, check_fading, require_bounded
@@ -28,10 +29,14 @@ class LinearLyapunov(Certificate):
     ratio: Expr
     """In the parameters and the names of the bounds. It tends to an eigenvalue of F V^-1."""
     fading: Fading
+    anchor: Anchor | None = None
+    """A further term H of L, which is never negative. Its rate counts with the gains."""
 
 
 def check(context: Context, certificate: LinearLyapunov) -> None:
-    """Write L' = A - B, where A is from the new infections. Then A <= ratio B, and B >= d (sum of the sources), d > 0.
+    """Write L' = A - B, where A is from the new infections and the anchor.
+
+    It is shown that A <= ratio B, and that B >= d (sum of the sources) for some d > 0.
 
     At the limits of the bounds c F = ratio c V with c V not zero, so the ratio is an eigenvalue of V^-1 F, and is at
     most R0. If R0 < 1, in the end L' <= -e B for some e > 0. L is never negative, so each source has a finite integral,
@@ -56,8 +61,12 @@ def check(context: Context, certificate: LinearLyapunov) -> None:
     gain = add(*[weight * context.problem.new[name] for name, weight in weights.items()])
     loss = gain - context.along(add(*[weight * symbol(name) for name, weight in weights.items()]))
     require(at_least_order(context, field(loss), certificate.fading.sources), "the infected may be lost too slowly")
-    gap = field(substitute(ratio, totals.meaning) * loss - gain)
-    require(context.non_negative(gap, totals.slacks), "new infections may exceed R0 times the losses")
+    gap = substitute(ratio, totals.meaning) * loss - gain
+    if certificate.anchor:
+        holds = rises_by_at_most(context, certificate.anchor, gap, totals.slacks)
+    else:
+        holds = context.non_negative(field(gap), totals.slacks)
+    require(holds, "new infections may exceed R0 times the losses")
 
 
 METHOD = Method(LinearLyapunov, check, settles=proves("disease_free_global"), rests_on_r0=True)

@@ -3,7 +3,7 @@
 import json
 import re
 
-from compartmc.analysis.depth import PLAIN
+from compartmc.analysis.depth import Depth
 from compartmc.analysis.endemic.states import Endemic
 from compartmc.analysis.study import Study
 from compartmc.analysis.theorems.searches import Searches
@@ -26,9 +26,9 @@ def spec_of(equations, more=""):
     return read_text(text(compartments, parameters, written, more), "<text>")
 
 
-def search_of(equations, more=""):
+def search_of(equations, more="", deep=False):
     study = Study(spec_of(equations, more))
-    return Searches(Endemic(study.setting, study.threshold, ()), PLAIN).general
+    return Searches(Endemic(study.setting, study.threshold, ()), Depth(deep=deep)).general
 
 
 def accepts(search, theorem, certificate):

@@ -36,3 +36,18 @@ def test_not_with_reinfection_of_the_exposed():
     """Exogenous reinfection gives a backward bifurcation (Feng, Castillo-Chavez and Capurro 2000)."""
     reinfected = IN_PROPORTIONS.replace("(e + mu)*E", f"(e + mu)*E - p*E*I/{N}").replace("= e*E", f"= p*E*I/{N} + e*E")
     assert not search_of(reinfected).proves(THEOREM)
+
+
+def test_virus_that_is_absorbed_by_the_cells_it_infects():
+    equations = "X' = L - d*X - beta*X*V | Y' = beta*X*V - a*Y | V' = k*Y - u*V - beta*X*V"
+    proved_by(search_of(equations, "infected: Y, V", deep=True), THEOREM, LinearLyapunov)
+
+
+def test_cells_that_are_cured():
+    """Infected cells may outlive the others, so that no total keeps X below its disease-free value."""
+    equations = "X' = L - d*X - beta*X*V/(1 + h*V) + q*Y | Y' = beta*X*V/(1 + h*V) - (a + q)*Y | V' = k*Y - u*V"
+    search = search_of(equations, deep=True)
+    certificate = proved_by(search, THEOREM, LinearLyapunov)
+    anchor = certificate.anchor
+    for other in (None, replace(anchor, spread=anchor.spread * 2), replace(anchor, level=anchor.level * 2)):
+        assert not accepts(search, THEOREM, replace(certificate, anchor=other))

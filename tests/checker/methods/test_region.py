@@ -104,3 +104,14 @@ def test_a_stand_in_has_the_members_of_its_denominator():
     ((divisor, _),) = certificate.stand_ins
     vectors = replace(certificate, stand_ins=((divisor, symbol("X") + Y),), denominators=((divisor, symbol("m")),))
     assert not accepts(search, "well_posed", vectors)
+
+
+def test_vectors_with_density_dependent_deaths_must_tend_to_their_limit():
+    search = search_of(
+        "S' = L - beta*S*Y - mu*S | I' = beta*S*Y - (g + mu)*I"
+        "| X' = r*(X + Y) - (m + a*(X + Y))*X - b*X*I | Y' = b*X*I - (m + a*(X + Y))*Y"
+    )
+    certificate = proved_by(search, "disease_free_global", Extinction)
+    vectors = certificate.vectors
+    for other in (None, replace(vectors, totals=dict.fromkeys(vectors.totals, symbol("X")))):
+        assert not accepts(search, "disease_free_global", replace(certificate, vectors=other))

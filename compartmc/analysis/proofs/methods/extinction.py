@@ -24,7 +24,7 @@ from ....compiler.system import jacobian
 from ..case import Case
 from ..coordinates import eliminating, eliminations
 from ..crowding import crowded_bounds, life_stages
-from ..populations import bounded_region, follows_from, needed, untouched_apart
+from ..populations import bounded_region, follows_from, logistic_bounds, needed, untouched_apart
 from ..search import Search
 
 Rows = list[list[Expr]]
@@ -42,6 +42,7 @@ class _Guess(NamedTuple):
     majorant: Rows
     bounds: tuple[Bound, ...]
     """These introduce the names in the majorant."""
+    vectors: Bound | None = None
 
 
 def candidates(search: Search, goal: Goal) -> Iterator[Extinction]:
@@ -57,12 +58,14 @@ def candidates(search: Search, goal: Goal) -> Iterator[Extinction]:
     options += [_at_vertices(case, general, bounds), _at_joint_ceilings(case, general, bounds)]
     if search.deep or any(bound.kind == "crowded" for bound in bounds):
         options.append(_with_life_stages(case, general, bounds))
-    for majorant, known in itertools.chain(*options):
-        limits = Substitution({name: limit for bound in known for name, limit in bound.limits.items()})
+    options.append(_with_logistic_vectors(case, general, bounds))
+    for majorant, known, vectors in itertools.chain(*options):
+        every = (*known, vectors) if vectors else known
+        limits = Substitution({name: limit for bound in every for name, limit in bound.limits.items()})
         with suppress(ZeroDivisionError):
             is_sharp = [[case.field(limits(entry)) for entry in row] for row in majorant] == sharp
             used = needed(known, {name for row in majorant for entry in row for name in entry.symbols})
-            yield Extinction(well_posed, used, tuple(map(tuple, majorant)), weights if is_sharp else {})
+            yield Extinction(well_posed, used, tuple(map(tuple, majorant)), weights if is_sharp else {}, vectors)
 
 
 def _perron_weights(case: Case) -> dict[str, Expr]:
@@ -114,11 +117,15 @@ def _at_ceilings(
     # Seek new bounds: first for the compartments that have no ceiling yet, and then for all.
     unbounded = tuple(name for name in wanted if name not in ceilings)
     for chosen in filter(None, dict.fromkeys([unbounded, tuple(wanted)])):
-        for bound in itertools.chain(_cooperative(case, chosen, bounds), _self_limiting(case, chosen)):
+        for bound in own_ceilings(case, chosen, bounds):
             own = {total.name: symbol(name) for name, total in bound.totals.items() if total.name in chosen}
-            if follows_from(case, bounds, bound):
-                yield _Guess(_simplified(case, rows, ceilings | own), (*bounds, bound))
-                break
+            yield _Guess(_simplified(case, rows, ceilings | own), (*bounds, bound))
+
+
+def own_ceilings(case: Case, wanted: Sequence[str], bounds: Sequence[Bound]) -> list[Bound]:
+    """A bound that keeps each of these compartments at or below its disease-free value in the end, or none."""
+    guesses = itertools.chain(_cooperative(case, wanted, bounds), _self_limiting(case, wanted))
+    return list(itertools.islice((bound for bound in guesses if follows_from(case, bounds, bound)), 1))
 
 
 def _at_joint_ceilings(case: Case, general: Rows, bounds: tuple[Bound, ...]) -> Iterator[_Guess]:
@@ -151,6 +158,16 @@ def _with_life_stages(case: Case, general: Rows, bounds: tuple[Bound, ...]) -> I
         exact = eliminations(case, [bound for bound in bounds if bound.exact])
         for replaced in ({}, exact):
             yield from _at_ceilings(case, general, replaced, (*bounds, *staged))
+
+
+def _with_logistic_vectors(case: Case, general: Rows, bounds: tuple[Bound, ...]) -> Iterator[_Guess]:
+    """Where crowding kills infected vectors too, a ceiling on their number will not do: it must tend to its limit."""
+    for members in case.system.populations if len(case.system.populations) > 1 else ():
+        total = add(*map(symbol, members))
+        for vectors in logistic_bounds(case, total, case.name(f"N_{members[0]}", total)):
+            others = tuple(b for b in bounds if all(each.symbols.isdisjoint(members) for each in b.totals.values()))
+            for guess in _at_vertices(case, general, (*others, vectors)):
+                yield _Guess(guess.majorant, others, vectors)
 
 
 def _self_limiting(case: Case, wanted: Sequence[str]) -> Iterator[Bound]:

@@ -19,7 +19,7 @@ from ....checker.floors import check_floors
 from ....checker.method import Goal
 from ....checker.methods.lower_threshold import R0, Inequality, LowerThreshold, at_limits, stability_margins
 from ....checker.next_generation import splitting
-from ..case import Case, Proof
+from ..case import Case, Proof, obstacle
 from ..populations import bounded_region, needed
 from ..search import Search
 from ..worst_case import WorstCase
@@ -47,7 +47,7 @@ def lower_thresholds(search: Search) -> Iterator[tuple[str, Proof]]:
 
 def candidates(search: Search, goal: Goal) -> Iterator[LowerThreshold]:
     case = search.case
-    if not search.deep and len(case.context.infected) > _MOST_INFECTED_PLAIN:
+    if obstacle(case.setting) or (not search.deep and len(case.context.infected) > _MOST_INFECTED_PLAIN):
         return
     search.prove("well_posed")
     search.progress("a lower threshold for extinction")

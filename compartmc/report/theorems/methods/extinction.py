@@ -8,7 +8,7 @@ from ....algebra.expression import add, symbol
 from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
 from ....checker.methods.extinction import Extinction
-from ....document.blocks import Block, Grid, Relations, say
+from ....document.blocks import Block, Grid, Rate, Relations, say
 from ...definitions import named
 from ..bounds import bound_blocks, starts_within
 from ..wording import LYAPUNOV, Wording, shortened, written
@@ -17,6 +17,15 @@ from ..wording import LYAPUNOV, Wording, shortened, written
 def proof(study: Study, theorem: Theorem, certificate: Extinction) -> Iterator[Block]:
     infected = study.setting.infected
     yield from bound_blocks(certificate.bounds)
+    if certificate.vectors:
+        ((name, total),) = certificate.vectors.totals.items()
+        yield Relations([(symbol(name), "=", total), (Rate(symbol(name)), "=", certificate.vectors.rates[name])])
+        yield say(
+            "This is logistic, so it tends to @ unless it is always zero. In that case all that follows holds with "
+            "that value in place of @.",
+            certificate.vectors.limits[name],
+            symbol(name),
+        )
     yield say("The infected compartments $y$ obey $y' = M y - G$, with")
     yield Grid("M", infected, [[shortened(theorem, entry) for entry in row] for row in certificate.majorant])
     gaps = {f"G_{name}": written(theorem, gap) for name, gap in theorem.evidence.gaps.items() if gap}

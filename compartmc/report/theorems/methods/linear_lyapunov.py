@@ -18,7 +18,15 @@ def proof(study: Study, theorem: Theorem, certificate: LinearLyapunov) -> Iterat
     yield from bound_blocks(certificate.bounds)
     sources = add(*map(symbol, certificate.fading.sources))
     yield say("The left Perron vector $c$ of $V^{-1} F$ gives the function")
-    yield Relations([(LYAPUNOV, "=", add(*[weight * symbol(name) for name, weight in certificate.weights.items()]))])
+    linear, anchor = add(*[weight * symbol(name) for name, weight in certificate.weights.items()]), certificate.anchor
+    yield Relations([(LYAPUNOV, "=", linear + anchor.function if anchor else linear)])
+    if anchor:
+        yield say(
+            "The terms in @ are never negative, and their rate is counted in $A$ below. That compartment is positive "
+            "after the start, and is taken in turn above and below @.",
+            symbol(anchor.compartment),
+            anchor.level,
+        )
     yield say(
         "Write $L' = A - B$, where $A$ comes from the new infections. Comparing coefficients shows that $B$ is at "
         r"least a positive multiple of @, and that $A \le \rho B$, where",
