@@ -9,7 +9,7 @@ from typing import TypeVar
 from ...algebra.expression import ONE, Expr, add, symbol
 from ...algebra.linear import Matrix, solve, submatrix, transpose
 from ...checker import Rejected
-from ...checker.fading import Fading
+from ...checker.methods.fading import Fading
 from ...checker.next_generation import splitting
 from .case import Case
 from .growth import net_terms

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from ...algebra.expression import Expr, add, symbol
 from ..bounds import Bound
 from ..context import Context, require
-from ..fading import Fading, check_fading, require_bounded
 from ..method import Certificate, Method, proves, rules_out
 from ..theorems import ABOVE_ONE
 from . import well_posed
+from .fading import Fading, check_fading, require_bounded
 from .well_posed import WellPosed
 
 

@@ -13,10 +13,10 @@ from ...algebra.rational import Ratio
 from ..bounds import Bound
 from ..context import Context, require, total_of
 from ..estimates import is_polynomial_in, never_negative
-from ..fading import Fading, check_fading, require_bounded
 from ..method import Certificate, Method, proves
 from ..next_generation import splitting
 from . import well_posed
+from .fading import Fading, check_fading, require_bounded
 from .well_posed import WellPosed
 
 

@@ -10,11 +10,11 @@ from ...algebra.linear import dot, transpose
 from ..anchor import Anchor, rises_by_at_most
 from ..bounds import Bound
 from ..context import Context, require
-from ..fading import Fading, at_least_order, check_fading, require_bounded
 from ..method import Certificate, Method, proves
 from ..next_generation import splitting
 from ..problem import Named
 from . import well_posed
+from .fading import Fading, at_least_order, check_fading, require_bounded
 from .well_posed import WellPosed
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ...algebra.expression import add, symbol
-from ...checker.fading import Fading
+from ...checker.methods.fading import Fading
 from ...document.blocks import Block, Rate, Relations, say
 
 

@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from ..algebra.expression import ZERO, Expr, add, symbol
-from ..algebra.rational import Monomial, Ratio, monomial_expr
-from .bounds import Bound, BoundedTotals, check_bounds
-from .context import Context, Rejected, brief, require
-from .methods import region
-from .methods.region import Region
+from ...algebra.expression import ZERO, Expr, add, symbol
+from ...algebra.rational import Monomial, Ratio, monomial_expr
+from ..bounds import Bound, BoundedTotals, check_bounds
+from ..context import Context, Rejected, brief, require
+from . import region
+from .region import Region
 
 
 @dataclass(frozen=True)
