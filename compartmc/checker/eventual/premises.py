@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ...algebra.evaluation import Point
-from ...algebra.expression import Expr, number, symbol
+from ...algebra.expression import Expr, mul, number, symbol
 from ...algebra.rational import Ratio
 from ..context import Context, brief, excess, require
 
@@ -74,8 +74,10 @@ def _estimates(context: Context, z: Expr) -> Iterator[Expr]:
         yield from _enclosure(context, z)
     elif z.op == "min":
         yield from (argument - z for argument in z.args)
+        yield from _is_one_of(z)
     elif z.op == "max":
         yield from (z - argument for argument in z.args)
+        yield from _is_one_of(z)
     elif z.op == "exp" and context.non_negative(-context.field(z.args[0])):
         u = -z.args[0]
         yield from (-z + 1, z + u - 1, -z * (u + 1) + 1)
@@ -85,6 +87,12 @@ def _estimates(context: Context, z: Expr) -> Iterator[Expr]:
         yield z.args[0] - z - 1
     elif z.op == "^" and z.args[1].is_number and context.non_negative(context.field(z.args[0])):
         yield from _tangents(z)
+
+
+def _is_one_of(z: Expr) -> Iterator[Expr]:
+    """A minimum or a maximum is one of its arguments, so the product of its differences from them is zero."""
+    product = mul(*[argument - z for argument in z.args])
+    yield from (product, -product)
 
 
 def _enclosure(context: Context, z: Expr) -> Iterator[Expr]:

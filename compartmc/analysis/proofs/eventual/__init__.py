@@ -2,8 +2,8 @@
 
 `search.once(eventual_bounds)` gives a `Chain` for the checker's `check_absorbing_set`. Start at `rounds.py`, which
 chooses what to bound. `polyhedron.py` finds one bound, by a linear programme that `programme.py` solves and makes
-exact. `lyapunov.py` seeks a function that shows extinction within the bounds. All of it needs NumPy and SciPy, so
-import it only in a deep search.
+exact. `extinction.py` seeks a function that falls within the bounds, with `lyapunov.py` and `quadratic.py`. All of it
+needs SciPy, so import it only in a deep search.
 """
 
 from __future__ import annotations

@@ -25,7 +25,7 @@ def degree(polynomial: Ratio) -> int:
 
 def power_of_ten(size: float | Fraction) -> Fraction:
     """The nearest one, or 1 for zero. Scaling by these keeps decimals short."""
-    return Fraction(10) ** round(math.log10(abs(float(size)))) if size else Fraction(1)
+    return Fraction(10) ** round(math.log10(abs(float(size)))) if float(size) else Fraction(1)
 
 
 def short(value: float, digits: int = 15) -> Fraction:

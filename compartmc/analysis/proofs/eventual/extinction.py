@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 from ....checker import Rejected
+from ....checker.eventual.chain import rate_of
 from ....checker.eventual.supposition import MOST_POPULATIONS, Supposition
-from ....checker.methods.extinction_in_bounds import Descent
+from ....checker.methods.extinction_in_bounds import Correction, Descent
 from ..case import Case
 from .lyapunov import Attempt, Functions
 from .polyhedron import Polyhedron
+from .quadratic import with_quadratic
 from .rounds import enclosed, floor_totals, populations, self_renewing, tighten
 from .scales import rates_of_approach
 from .slacks import Reason, chain_of, with_ancestors
 
 _WORK = 400_000_000
 """The allowance for all the linear programmes."""
-_MOST_ROUNDS = 30
-_MOST_STALLS = 4
+_NOT_FOUND = "no Lyapunov function was found that falls within the bounds that solutions are shown to end in"
+_MOST_ROUNDS = 60
+_MOST_STALLS = 5
+"""The search ends after this many rounds in a row with little progress."""
+_RICHER_EVERY = 3
+"""Richer functions are tried once in this many rounds, even while the cuts make progress."""
 _ALTERNATIONS = 4
 """How many times the exponent and the weights are each improved in turn."""
 _PROGRESS = 0.1
@@ -42,7 +48,15 @@ def descents(case: Case) -> tuple[Descent, ...]:
 def _descent(polyhedron: Polyhedron) -> Descent:
     """A function that falls, with only the bounds and the suppositions that it needs."""
     function, reason = _falling_function(polyhedron)
-    order = with_ancestors([*reason.slacks, *(polyhedron.enclosing if function.exponent else [])])
+    needed = reason.slacks + (polyhedron.enclosing if function.exponent or function.correction else [])
+    order, correction = with_ancestors(needed), None
+    if function.correction:
+        ceiling = polyhedron.ceiling_on(rate_of(polyhedron.context, function.fall))
+        if not ceiling:
+            raise Rejected(_NOT_FOUND)
+        rise, why = ceiling
+        order = with_ancestors(needed + why.slacks)
+        correction = Correction(function.correction.expr, rise, why.identity(order))
     floors = [slack.value.symbols for slack in order if slack.per_head]
     present = tuple(each for each in polyhedron.supposed.present if set(each) in floors)
     return Descent(
@@ -52,33 +66,35 @@ def _descent(polyhedron: Polyhedron) -> Descent:
         reason.identity(order),
         function.exponent.expr,
         Supposition(present, polyhedron.supposed.absent),
+        correction,
     )
 
 
 def _falling_function(polyhedron: Polyhedron) -> tuple[Attempt, Reason]:
-    """The function, and why it falls. Raises Rejected if none is found."""
-    functions, last, stalls = Functions(polyhedron), None, 0
+    """The function, and why it falls. Richer functions are tried only when a linear one is slow to come."""
+    functions, last_score, stalls = Functions(polyhedron), None, 0
     floor_totals(polyhedron)
-    for _ in range(_MOST_ROUNDS):
+    for count in range(1, _MOST_ROUNDS + 1):
         attempt = functions.best_total()
         if not attempt:
             break
+        stalled = last_score is not None and attempt.score - last_score < _PROGRESS * abs(last_score)
+        last_score, stalls = attempt.score, stalls + 1 if stalled else 0
+        if not attempt.reason and (stalled or count % _RICHER_EVERY == 0):
+            attempt = _richer(functions, attempt) or attempt
         if attempt.reason:
             return attempt, attempt.reason
-        print("round", attempt.score, len(polyhedron.slacks), polyhedron.work) if __import__("os").environ.get(
-            "DBG"
-        ) else 0
-        stalled = last is not None and attempt.score - last.score < _PROGRESS * abs(last.score)
+        if stalls >= _MOST_STALLS:
+            break
         if not _cut_off_obstacles(polyhedron, attempt) or stalled:
-            richer = _with_exponent(functions, attempt)
-            if richer.reason:
-                return richer, richer.reason
-            stalls += stalled
-            if stalls >= _MOST_STALLS:
-                break
             tighten(polyhedron)
-        last = attempt
-    raise Rejected("no Lyapunov function was found that falls within the bounds that solutions are shown to end in")
+    raise Rejected(_NOT_FOUND)
+
+
+def _richer(functions: Functions, linear: Attempt) -> Attempt | None:
+    """A function with an exponent or a quadratic correction that falls, if one is found."""
+    attempt = _with_exponent(functions, linear)
+    return attempt if attempt.reason else with_quadratic(functions)
 
 
 def _cut_off_obstacles(polyhedron: Polyhedron, attempt: Attempt) -> bool:

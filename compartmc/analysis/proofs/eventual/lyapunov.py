@@ -7,7 +7,7 @@ dual solution points to states at which it rises, and the search tries to cut th
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,10 +18,12 @@ from .coordinates import Monomial, degree, short, times
 from .polyhedron import Polyhedron
 from .programme import Programme, Solution, Unknown
 from .scales import jacobian
-from .slacks import Reason, unknowns_for
+from .slacks import Factor, Reason, unknowns_for
 
 _MOST_OBSTACLES = 3
 """How many states are taken from one dual solution."""
+_STEEPEST = 1e6
+"""The limit on a scaled coefficient of U."""
 _DISTINCT = 1e-3
 """The least distance between two of those, in scaled units."""
 
@@ -38,6 +40,29 @@ class Attempt:
     obstacles: list[list[float]]
     """States at which it falls least, in scaled units."""
     reason: Reason | None = None
+    correction: Ratio | None = None
+    """A polynomial that is added to the function."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """One unknown: what it adds to W' + W U', its limits, and its share of W or of U."""
+
+    rate: Ratio
+    low: float = 0.0
+    high: float = np.inf
+    in_total: Ratio | None = None
+    in_exponent: Ratio | None = None
+
+
+@dataclass(frozen=True)
+class Posed:
+    """The unknowns of the programme are the changes, then the score, then the multipliers of the `terms`."""
+
+    programme: Programme
+    denominator: Ratio
+    terms: list[tuple[Factor, Monomial]]
+    degree: int
 
 
 class Functions:
@@ -51,49 +76,55 @@ class Functions:
         units = np.array([float(coordinates.units[coordinates.place[symbol(name)]]) for name in infected])
         linear = jacobian(polyhedron.case, infected) * units / units[:, None]
         stay = np.abs(np.linalg.pinv(linear).sum(axis=1)).sum()
-        self._speed = short(1 / stay if stay else 1.0, 2)
+        self.speed = short(1 / stay if stay else 1.0, 2)
         """About the rate at which infection falls near the disease-free state."""
+
+    def weights(self, exponent: Ratio | None = None) -> list[Change]:
+        """The unknown weights of W, for this U or for none."""
+        drift = rate_of(self.context, exponent) if exponent else 0
+        return [Change(rate_of(self.context, y) + y * drift, in_total=y) for y in self._infected]
 
     def best_total(self, exponent: Ratio | None = None) -> Attempt | None:
         """The best W for this U, or for none."""
-        exponent = exponent or self.field.constant(0)
-        drift = rate_of(self.context, exponent)
-        changes = [rate_of(self.context, y) + y * drift for y in self._infected]
-        return self._attempt(changes, [(y, None) for y in self._infected], len(changes), exponent)
+        attempt = self.attempt(self.weights(exponent))
+        return replace(attempt, exponent=exponent) if attempt and exponent else attempt
 
     def best_exponent(self, total: Ratio) -> Attempt | None:
         """The best linear U for this W."""
-        basis = [self.polyhedron.variable(name) for name in self.context.states]
-        changes = [rate_of(self.context, total), *(total * rate_of(self.context, x) for x in basis)]
-        return self._attempt(changes, [(total, None), *((None, x) for x in basis)], 1, self.field.constant(0))
+        basis = map(self.polyhedron.variable, self.context.states)
+        slopes = [Change(total * rate_of(self.context, x), -_STEEPEST, _STEEPEST, in_exponent=x) for x in basis]
+        return self.attempt([Change(rate_of(self.context, total), in_total=total), *slopes])
 
-    def _attempt(
-        self, changes: Sequence[Ratio], shares: Sequence[tuple[Ratio | None, Ratio | None]], weights: int, given: Ratio
-    ) -> Attempt | None:
-        """Each unknown adds a change to W' + W U', and a share to W or to U. The first few are the `weights` of W."""
+    def pose(self, changes: Sequence[Change], enough: float = 10.0) -> Posed | None:
+        """The programme for the highest score, up to one that is `enough`. None if there is no room for it."""
         polyhedron = self.polyhedron
-        denominator = polyhedron.common_denominator(changes)
-        parts = [-change * denominator / self._speed for change in changes]
-        infected = self.field.sum(self._infected)
-        most = max(map(degree, [*parts, infected * denominator]))
+        denominator = polyhedron.common_denominator(change.rate for change in changes)
+        parts = [-change.rate * denominator / self.speed for change in changes]
+        fall = -self.field.sum(self._infected) * denominator
+        most = max(map(degree, [*parts, fall]))
         if not polyhedron.affords(most):
             return None
         terms = polyhedron.products.terms(polyhedron.slacks[::-1], most, self._vanishing)
-        unknowns = [Unknown((part,), low=0 if k < weights else -np.inf) for k, part in enumerate(parts)]
-        unknowns.append(Unknown((-infected * denominator,), low=-np.inf, high=10, cost=-1))
-        programme = Programme(polyhedron.coordinates, [*unknowns, *unknowns_for(terms)], total=range(weights))
-        solution = polyhedron.solve(programme)
-        if not solution:
+        unknowns = [Unknown((part,), low=change.low, high=change.high) for part, change in zip(parts, changes)]
+        unknowns += [Unknown((fall,), low=-np.inf, high=enough, cost=-1), *unknowns_for(terms)]
+        weights = [k for k, change in enumerate(changes) if change.in_total]
+        return Posed(Programme(polyhedron.coordinates, unknowns, weights), denominator, terms, most)
+
+    def attempt(self, changes: Sequence[Change]) -> Attempt | None:
+        posed = self.pose(changes)
+        solution = self.polyhedron.solve(posed.programme) if posed else None
+        if not posed or not solution:
             return None
-        exact = programme.exact(solution) if solution.cost < 0 else None
-        values = exact or [short(value) for value in solution.values[: len(unknowns)]]
-        total = self.field.sum(share * value for (share, _), value in zip(shares, values) if share)
-        exponent = given + self.field.sum(share * value for (_, share), value in zip(shares, values) if share)
-        fall = infected * (values[len(parts)] * self._speed)
+        exact, count = posed.programme.exact(solution) if solution.cost < 0 else None, len(changes)
+        values = exact or [short(value) for value in solution.values[: count + 1]]
+        total = self.field.sum(each.in_total * value for each, value in zip(changes, values) if each.in_total)
+        exponent = self.field.sum(each.in_exponent * value for each, value in zip(changes, values) if each.in_exponent)
+        fall = self.field.sum(self._infected) * (values[count] * self.speed)
         reason = None
-        if exact and len(total.atoms) == len(self._infected):
-            reason = polyhedron.products.reason(denominator, terms, [v * self._speed for v in exact[len(unknowns) :]])
-        return Attempt(-solution.cost, total, exponent, fall, self._obstacles(solution, most), reason)
+        if exact and exact[count] > 0 and len(total.atoms) == len(self._infected):
+            multipliers = [value * self.speed for value in exact[count + 1 :]]
+            reason = self.polyhedron.products.reason(posed.denominator, posed.terms, multipliers)
+        return Attempt(-solution.cost, total, exponent, fall, self._obstacles(solution, posed.degree), reason)
 
     def _obstacles(self, solution: Solution, most: int) -> list[list[float]]:
         """The mean state of the dual measure, weighted by each of the monomials that carry most of it."""

@@ -23,7 +23,7 @@ from ..case import Case
 from .coordinates import Coordinates, degree, short
 from .programme import Programme, Solution, Unknown
 from .scales import sizes
-from .slacks import Products, Slack, unknowns_for
+from .slacks import Products, Reason, Slack, unknowns_for
 
 MARGIN = Fraction(1, 10**7)
 """Of each bound, in scaled units. A bound is looser than the best by about this much."""
@@ -132,6 +132,20 @@ class Polyhedron:
         target = self.coordinates.normalised(target)
         unknowns = [Unknown((self._one,), cost=1), Unknown((-target,), low=1, high=1)]
         return self._keep_best([_Posed([self._one, -target], self._one, unknowns, Fraction(0))], np.inf)
+
+    def ceiling_on(self, value: Ratio) -> tuple[Fraction, Reason] | None:
+        """A number that a rational function does not exceed in the polyhedron, and why."""
+        denominator = self.common_denominator([value])
+        unit = self.coordinates.size(value * denominator)
+        part = -value * denominator / unit
+        terms = self.products.terms(self.slacks[::-1], max(degree(part), degree(denominator)))
+        unknowns = [Unknown((denominator,), cost=1), Unknown((part,), low=1, high=1), *unknowns_for(terms)]
+        programme = Programme(self.coordinates, unknowns)
+        solution = self.solve(programme)
+        exact = programme.exact(solution) if solution else None
+        if not exact:
+            return None
+        return exact[0] * unit, self.products.reason(denominator, terms, [each * unit for each in exact[2:]])
 
     def bound_through(self, target: Ratio, names: Sequence[str], rates: Iterable[float]) -> bool:
         """Seek a bound on any weighted sum of these compartments that, with the others, most lowers the target."""

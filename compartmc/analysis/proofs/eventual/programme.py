@@ -59,7 +59,9 @@ class Programme:
 
     def __init__(self, coordinates: Coordinates, unknowns: Sequence[Unknown], total: Sequence[int] = ()) -> None:
         """The unknowns at the places in `total`, if there are any, must sum to 1."""
-        self.coordinates, self.unknowns, self._total = coordinates, unknowns, total
+        self.coordinates, self.unknowns = coordinates, unknowns
+        self.total = np.zeros((1, len(unknowns)))
+        self.total[0, list(total)] = 1
         self._rows: dict[Row, int] = {}
         rows, columns, entries = [], [], []
         for column, unknown in enumerate(unknowns):
@@ -68,26 +70,24 @@ class Programme:
                     rows.append(self._rows.setdefault((k, times(monomial, unknown.shift)), len(self._rows)))
                     columns.append(column)
                     entries.append(entry)
-        self._matrix = csc_array((entries, (rows, columns)), shape=(len(self._rows), len(unknowns)))
+        self.matrix = csc_array((entries, (rows, columns)), shape=(len(self._rows), len(unknowns)))
         self.work = len(entries) * (50 + len(self._rows))
         """A measure of what it takes to solve."""
 
     def solve(self, cushion: float) -> Solution | None:
-        total = np.zeros((1, len(self.unknowns)))
-        total[0, list(self._total)] = 1
         result = linprog(
             [unknown.cost for unknown in self.unknowns],
-            A_ub=self._matrix * -_MAGNIFIED,
+            A_ub=self.matrix * -_MAGNIFIED,
             b_ub=[-cushion * _MAGNIFIED * (k == 0) for k, _ in self._rows],
-            A_eq=total,
-            b_eq=[1 if self._total else 0],
+            A_eq=self.total,
+            b_eq=[self.total.max()],
             bounds=np.array([(unknown.low, unknown.high) for unknown in self.unknowns]),
             method="highs-ds",
             options={**_OPTIONS, "maxiter": _STEPS_PER_ROW * (10 + len(self._rows))},
         )
         if result.status != 0:
             return None
-        coefficients = dict(zip(self._rows, self._matrix @ result.x))
+        coefficients = dict(zip(self._rows, self.matrix @ result.x))
         return Solution(list(result.x), result.fun, coefficients, dict(zip(self._rows, -result.ineqlin.marginals)))
 
     def exact(self, solution: Solution) -> list[Fraction] | None:

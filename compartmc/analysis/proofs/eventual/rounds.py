@@ -6,11 +6,15 @@ the population, which lowers the ceiling on infection.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
+
+import numpy as np
 
 from ....algebra.expression import symbol
 from ....algebra.rational import Ratio
+from ....checker import Rejected
 from ....checker.eventual import Chain
 from ....checker.eventual.chain import linear_form, rate_of
 from ....checker.eventual.premises import premises
@@ -21,7 +25,7 @@ from .polyhedron import Polyhedron
 from .scales import rates_of_approach, resting_state
 from .slacks import chain_of, with_ancestors
 
-ALGEBRA = 200_000_000
+_ALGEBRA = 200_000_000
 """The allowance for a search's exact algebra. The allowance for its programmes is what ends it."""
 _WORK = 60_000_000
 """The allowance for the programmes of `eventual_bounds`."""
@@ -30,12 +34,22 @@ _TANGENT_POINTS = (Fraction(1), Fraction(1, 2), Fraction(2), Fraction(8))
 """Where crowding is compared with its tangent, as multiples of the resting size."""
 
 
+@contextmanager
+def searching(case: Case) -> Iterator[None]:
+    """Give a search its allowance, and turn a failure of floating point into Rejected."""
+    try:
+        with case.context.effort(_ALGEBRA), np.errstate(all="ignore"):
+            yield
+    except (OverflowError, np.linalg.LinAlgError):
+        raise Rejected("the values span too many orders of magnitude for a search in floating point") from None
+
+
 def eventual_bounds(case: Case) -> Chain:
     """Ceilings and floors on the populations, the denominators and the compartments, as far as they are found.
 
     The case must be at given values. Raises Rejected if its rates are of a kind that the checker refuses.
     """
-    with case.context.effort(ALGEBRA):
+    with searching(case):
         polyhedron = enclosed(case, _WORK)
         for _ in range(_ROUNDS):
             if not tighten(polyhedron):

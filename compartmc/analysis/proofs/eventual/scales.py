@@ -12,10 +12,11 @@ from ....algebra.expression import Expr
 from ....checker.eventual.premises import premises
 from ..case import Case
 
-_MOST_RATES = 5
+_MOST_RATES = 6
 """How many rates of approach to a bound are tried."""
-_APART = 1.5
-"""The least ratio between two of those."""
+_DISTINCT, _FAR_APART = 1.05, 2.0
+"""The least ratio to the rates already chosen, for an eigenvalue and for a compartment's own rate."""
+_NEGLIGIBLE = 1e-10
 
 
 def resting_state(case: Case) -> Point:
@@ -45,13 +46,16 @@ def jacobian(case: Case, names: tuple[str, ...]) -> np.ndarray:
 
 
 def rates_of_approach(case: Case, names: tuple[str, ...]) -> list[float]:
-    """A few of the rates at which these compartments relax, from the slowest to the fastest."""
+    """A few of the rates at which these compartments relax, slowest first.
+
+    The best bound in a direction is usually at an eigenvalue. The compartments' own rates fill any wide gaps.
+    """
     matrix = jacobian(case, names)
-    every = np.abs([*np.linalg.eigvals(matrix).real, *np.diag(matrix)])
+    least = _NEGLIGIBLE * np.abs(matrix).max()
     found: list[float] = []
-    for rate in sorted(every[every > 1e-10 * every.max()]):
-        if not found or rate > _APART * found[-1]:
-            found.append(float(rate))
-    if len(found) > _MOST_RATES:
-        found = [found[round(k)] for k in np.linspace(0, len(found) - 1, _MOST_RATES)]
-    return found or [1.0]
+    for rates, apart in ((np.linalg.eigvals(matrix).real, _DISTINCT), (np.diag(matrix), _FAR_APART)):
+        for rate in sorted(np.abs(rates)):
+            is_new = all(max(rate, other) > apart * min(rate, other) for other in found)
+            if rate > least and is_new and len(found) < _MOST_RATES:
+                found.append(float(rate))
+    return sorted(found) or [1.0]

@@ -16,11 +16,11 @@ def candidates(search: Search, goal: Goal) -> Iterator[AbsorbingSet]:
     case = search.case
     if not search.deep or case.values is None:
         return
-    from ..eventual.rounds import ALGEBRA, enclosed
+    from ..eventual.rounds import enclosed, searching
     from ..eventual.slacks import chain_of, with_ancestors
 
     well_posed = search.prove("well_posed").certificate
     search.progress("seeking a bounded set that every solution ends in")
-    with case.context.effort(ALGEBRA):
+    with searching(case):
         chain = chain_of(with_ancestors(enclosed(case, _WORK).enclosing))
     yield AbsorbingSet(well_posed, chain)

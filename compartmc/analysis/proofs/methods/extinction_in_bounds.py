@@ -16,10 +16,10 @@ def candidates(search: Search, goal: Goal) -> Iterator[ExtinctionInBounds]:
     if search.equilibria and search.equilibria().states:
         return
     from ..eventual.extinction import descents
-    from ..eventual.rounds import ALGEBRA
+    from ..eventual.rounds import searching
 
     well_posed = search.prove("well_posed").certificate
     search.progress("seeking bounds within which infection must fall")
-    with case.context.effort(ALGEBRA):
+    with searching(case):
         found = descents(case)
     yield ExtinctionInBounds(well_posed, found)

@@ -8,8 +8,8 @@ from ....algebra.expression import ZERO, Expr, add, call, symbol
 from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
 from ....checker.eventual.supposition import Population
-from ....checker.methods.extinction_in_bounds import Descent, ExtinctionInBounds
-from ....document.blocks import Block, Relations, say
+from ....checker.methods.extinction_in_bounds import Correction, Descent, ExtinctionInBounds
+from ....document.blocks import Block, Rate, Relations, say
 from ..eventual import chain_blocks, in_figures, left_to_verify
 from ..wording import LYAPUNOV, Wording
 
@@ -26,7 +26,6 @@ def proof(study: Study, theorem: Theorem, certificate: ExtinctionInBounds) -> It
         if descent.supposed.absent:
             yield say("Suppose that at all times @ $= 0$.", _sizes(descent.supposed.absent))
         yield from _descent_blocks(descent)
-    yield say("Every infected compartment has a positive weight in $L$, so each tends to zero.")
     yield left_to_verify()
 
 
@@ -36,6 +35,9 @@ def _sizes(populations: tuple[Population, ...]) -> list[Expr]:
 
 def _descent_blocks(descent: Descent) -> Iterator[Block]:
     yield from chain_blocks(descent.chain)
+    if descent.correction:
+        yield from _corrected_blocks(descent, descent.correction)
+        return
     function = in_figures(descent.total, relative=True)
     if descent.exponent is not ZERO:
         function *= call("exp", in_figures(descent.exponent))
@@ -45,6 +47,18 @@ def _descent_blocks(descent: Descent) -> Iterator[Block]:
     yield say(where + r" $L' \le -k L$, for some $k > 0$. So $L \to 0$.")
     if descent.exponent is not ZERO:
         yield say("The exponent is bounded, since its compartments have ceilings.")
+    yield say("Every infected compartment has a positive weight, so each tends to zero.")
 
 
-WORDING = Wording("a Lyapunov function within eventual bounds, found by linear programming", proof)
+def _corrected_blocks(descent: Descent, correction: Correction) -> Iterator[Block]:
+    yield say("Take, in rounded figures and up to a constant,")
+    yield Relations([(LYAPUNOV, "=", in_figures(descent.total + correction.polynomial))])
+    yield say("Within those inequalities")
+    yield Relations([(Rate(LYAPUNOV), "<=", -in_figures(descent.fall))])
+    yield say(
+        "$L$ is bounded, so that total of the infected has a finite integral. It cannot rise faster than a fixed rate, "
+        "so it tends to zero (Barbalat's lemma)."
+    )
+
+
+WORDING = Wording("a Lyapunov function within eventual bounds, found by search", proof)
