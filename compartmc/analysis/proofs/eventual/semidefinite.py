@@ -26,7 +26,7 @@ def solve_semidefinite(programme: Programme, matrices: Mapping[int, np.ndarray])
         triangle[:, column] = _packed(matrix)
     unit, rows = sparse.identity(count, format="csr"), programme.matrix.shape[0]
     blocks = [programme.total, -programme.matrix, -unit[has_low], unit[has_high], -triangle]
-    sides = [[1.0], np.full(rows, -_CUSHION), -lows[has_low], highs[has_high], -_CUSHION * _packed(np.eye(size))]
+    sides = [np.ones(1), np.full(rows, -_CUSHION), -lows[has_low], highs[has_high], -_CUSHION * _packed(np.eye(size))]
     cones = [
         clarabel.ZeroConeT(1),
         clarabel.NonnegativeConeT(rows + len(has_low) + len(has_high)),
