@@ -51,6 +51,7 @@ def check(context: Context, certificate: Volterra) -> Decrease:
     """
     saturations, core, signs = certificate.saturations, certificate.reduction.core, context.signs
     totals = check_reduction(context, certificate.reduction)
+    require(certificate.weights.keys() == set(core), "the weights are not those of the core")
     variables, infected = [*core, *saturations], [name for name in core if name in context.infected]
     stars = {name: context.field(symbol(certificate.stars[name])) for name in variables}
     require(all(certificate.weights[name].op == "symbol" for name in infected), "an infected weight is not left free")
