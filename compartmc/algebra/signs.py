@@ -108,9 +108,9 @@ class Signs:
 
     def _polynomial(self, polynomial: Ratio, strict: bool, thorough: bool) -> int | None:
         """The sign that the coefficients share: as they stand or, if `thorough`, in the free variables u."""
-        for root, square in self.field.squares.items():
+        for root in self.field.squares:
             if root.symbols and polynomial.degree(root) == 1:
-                return self._with_root(polynomial.coefficients(root), square, strict)
+                return self._with_root(polynomial.coefficients(root), root, strict)
         ranges = {atom: self._range(atom) for atom in _variables(polynomial)}
         if all(low is not None and low >= 0 for low, _ in ranges.values()):
             sign = coefficient_sign(polynomial)
@@ -185,16 +185,27 @@ class Signs:
         opened = [self._opened(condition, ranges) for condition in conditions]
         return orthant.sign_given(self._opened(polynomial, ranges | own), opened, strict)
 
-    def _with_root(self, parts: list[Ratio], square: Ratio, strict: bool) -> int | None:
+    def _with_root(self, parts: list[Ratio], root: Expr, strict: bool) -> int | None:
         """a + b sqrt(square) has the sign that its terms share, or that of the larger."""
-        a, b = parts
+        (a, b), square = parts, self.field.squares[root]
         root_sign = self.sign(b, strict=strict)
         if root_sign and self.sign(a) in (0, root_sign):
             return root_sign
         larger = self.sign(b * b * square - a * a, strict=strict)
         if not larger:
-            return None
+            return self._above_a_square(a, b, root, strict) if root_sign else None
         return root_sign if larger == 1 else self.sign(a, strict=strict)
+
+    def _above_a_square(self, a: Ratio, b: Ratio, root: Expr, strict: bool) -> int | None:
+        """If root^2 > p^2, then a + b root has the sign of b provided that a + b p or a - b p has."""
+        side, square = self.sign(b, strict=strict), self.field.squares[root]
+        for term in root.args[0].terms:
+            constant, factors = self.field(term).factor()
+            if constant == 1 and all(power % 2 == 0 for _, power in factors):
+                p = math.prod((factor ** (power // 2) for factor, power in factors), start=self.field(ONE))
+                if self.positive(square - p * p) and any(self.sign(a + b * c) in (0, side) for c in (p, -p)):
+                    return side
+        return None
 
     def admit_roots(self) -> None:
         """Let the field reduce each square root that it has met, if that is of a sum shown to be positive."""

@@ -33,7 +33,7 @@ def gather(study: Study) -> Contents:
     problems: list[Posed] = []
     claims: list[Stated] = []
     for checked in _checked(study):
-        model, problem = _in_general(study.setting, checked.problem)
+        model, problem = _switched_off(study.setting, checked) or _in_general(study.setting, checked.problem)
         posed = Posed(_place_in(models, model), problem)
         claim = _with_boxes(problem, checked.claim)
         _place_in(claims, Stated(_place_in(problems, posed), statement(problem, claim), claim))
@@ -43,6 +43,8 @@ def gather(study: Study) -> Contents:
 def _checked(study: Study) -> Iterator[Checked]:
     for theorem in study.theorems.values():
         yield from theorem.checked
+        for condition in theorem.conditions:
+            yield from condition.theorem.checked
     yield from study.direction.checked
     if isinstance(study.characteristic, Factors):
         yield from study.characteristic.checked
@@ -56,6 +58,25 @@ def _place_in(entries: list[_Entry], entry: _Entry) -> int:
     if entry not in entries:
         entries.append(entry)
     return entries.index(entry) + 1
+
+
+def _switched_off(setting: Setting, checked: Checked) -> tuple[GeneralModel, Problem] | None:
+    """A claim under a condition, as one about the whole model with some values given.
+
+    None for other claims, and for one that is about a rewritten model: its own equations are then listed.
+    """
+    system = setting.system
+    values = {name: value for name, value in checked.fixed.items() if name in system.parameters}
+    if not values:
+        return None
+    new_infections, _ = split_rates(system, setting.infected)
+    model = GeneralModel(system.rhs, new_infections, checked.problem.ranges)
+    try:
+        problem = replace(checked.problem, values=values, **model.at(values))
+        check_claim(Context(problem), checked.claim)
+    except (Rejected, ZeroDivisionError):
+        return None
+    return model, problem
 
 
 def _in_general(setting: Setting, problem: Problem) -> tuple[GeneralModel, Problem]:

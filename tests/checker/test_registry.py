@@ -20,8 +20,9 @@ from compartmc.report.theorems.wording import Wording, wording_of
 from compartmc.writers.to_terminal import as_lines
 
 CHECKER, SEARCH, WORDING = (f"compartmc.{layer}.methods" for layer in ("checker", "analysis.proofs", "report.theorems"))
-FOR_THEOREMS = [name for name, method in METHODS.items() if method.statement is None]
-"""The others give a formula. Their search and wording are those of the bifurcation and the characteristic factors."""
+SOUGHT_ELSEWHERE = ("characteristic", "centre_manifold", "coexistence")
+"""These settle no theorem of the table. They are sought and worded with the bifurcation, or with the strains."""
+FOR_THEOREMS = [name for name in METHODS if name not in SOUGHT_ELSEWHERE]
 
 
 def modules(package):
@@ -30,7 +31,8 @@ def modules(package):
 
 @pytest.mark.parametrize("name", FOR_THEOREMS)
 def test_a_method_has_its_three_files(name):
-    assert METHODS[name].settles and all(goal.theorem in STATEMENTS for goal in METHODS[name].settles)
+    method = METHODS[name]
+    assert method.settles and (method.statement or all(goal.theorem in STATEMENTS for goal in method.settles))
     assert list(inspect.signature(import_module(f"{SEARCH}.{name}").candidates).parameters) == ["search", "goal"]
     assert isinstance(import_module(f"{WORDING}.{name}").WORDING, Wording)
 

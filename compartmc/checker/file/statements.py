@@ -18,6 +18,9 @@ def statement(problem: Problem, claim: Claim) -> str:
         said = method.statement(problem, claim.certificate)
     else:
         said = STATEMENTS.get(claim.theorem, claim.theorem)
+    has_parameters = any(not rate.symbols <= problem.rhs.keys() for rate in problem.rhs.values())
+    if problem.values and has_parameters and claim.verdict != "refuted":
+        return f"{claim.verdict.capitalize()} at the values given, for all the other parameters: {said}."
     if problem.values:
         return f"{claim.verdict.capitalize()} at the values given: {said}."
     if claim.verdict == "refuted":

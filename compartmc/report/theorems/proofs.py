@@ -59,7 +59,7 @@ def proof_under(study: Study, condition: Condition, theorem: Theorem) -> list[Bl
     conditional = condition.theorem
     assert conditional.certificate
     wording = wording_of(conditional.certificate)
-    opening = say("Suppose that @. Then the theorem holds for all the other parameters.", in_words(condition))
+    opening = say("Suppose that @. The proof holds for all parameters that meet this condition.", in_words(condition))
     stronger = study.theorems.get(wording.follows_from or "")
     if stronger and stronger is not theorem and condition.text in (each.text for each in stronger.conditions):
         return [opening, _reference(wording)]

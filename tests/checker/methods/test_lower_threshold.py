@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import pytest
 
 from compartmc.algebra.expression import ONE, ZERO, symbol
-from compartmc.analysis.proofs.methods.lower_threshold import lower_thresholds
 from compartmc.checker.methods.lower_threshold import R0, Inequality, LowerThreshold
 from compartmc.report.theorems.wording import wording_of
 from compartmc.writers.to_terminal import as_lines
@@ -31,8 +30,8 @@ beta, mu, d, g, p = map(symbol, ("beta", "mu", "d", "g", "p"))
 )
 def test_the_condition_is_that_of_the_worst_case_and_cannot_be_weakened(equations, condition):
     search = search_of(equations)
-    assert [text for text, _ in lower_thresholds(search)] == [condition]
     certificate = proved_by(search, CLAIM, LowerThreshold)
+    assert certificate.text == condition
     (stated,) = certificate.condition
     for weaker in (replace(stated, larger=stated.larger * 2), Inequality(R0, ONE), Inequality(ZERO, ONE)):
         assert not accepts(search, CLAIM, replace(certificate, condition=(weaker,)))
@@ -66,8 +65,8 @@ def test_the_scaled_and_the_total_arguments():
 def test_no_condition_that_cannot_be_met():
     """Given that beta > g + mu, the worst case always grows."""
     equations = "S' = L - beta*S*I/(S + I) - mu*S | I' = beta*S*I/(S + I) - (g + mu)*I - r*I/(1 + a*I)"
-    assert list(lower_thresholds(search_of(equations)))
-    assert not list(lower_thresholds(search_of(equations, "assume: | beta > g + mu")))
+    assert search_of(equations).proves(CLAIM)
+    assert not search_of(equations, "assume: | beta > g + mu").proves(CLAIM)
 
 
 def test_the_printed_proof_has_the_floor_and_the_condition():

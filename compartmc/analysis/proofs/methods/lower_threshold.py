@@ -19,7 +19,7 @@ from ....checker.floors import check_floors
 from ....checker.method import Goal
 from ....checker.methods.lower_threshold import R0, Inequality, LowerThreshold, at_limits, stability_margins
 from ....checker.next_generation import splitting
-from ..case import Case, Proof, obstacle
+from ..case import Case, obstacle
 from ..populations import bounded_region, needed
 from ..search import Search
 from ..worst_case import WorstCase
@@ -34,15 +34,6 @@ _WORK = 150_000
 """The allowance for finding one form of the condition."""
 _DRAWS = 60
 """How many sets of values are tried, in search of one that meets the condition."""
-
-
-def lower_thresholds(search: Search) -> Iterator[tuple[str, Proof]]:
-    """At most one condition, with its proof. Together with R0 < 1 it is enough for extinction, and it can be met."""
-    try:
-        proof = search.prove("extinction_under_condition")
-    except Rejected:
-        return
-    yield proof.certificate.text, proof
 
 
 def candidates(search: Search, goal: Goal) -> Iterator[LowerThreshold]:

@@ -14,7 +14,8 @@ from functools import cached_property
 from ....algebra.expression import number
 from ....algebra.printing import text
 from ....checker import Rejected
-from ....checker.theorems import Proposition
+from ....checker.methods.lower_threshold import LowerThreshold
+from ....checker.theorems import BELOW_ONE, Proposition
 from ...reproduction.threshold import Threshold
 from ..searches import Searches
 from ..verdicts import Condition, settled
@@ -35,7 +36,14 @@ class Conditions:
         self._served: list[Sequence[Switch]] = []
 
     def of(self, posed: Proposition) -> tuple[Condition, ...]:
-        return (*self._by_switches(posed),)
+        return (*self._by_switches(posed), *self._by_lower_threshold(posed))
+
+    def _by_lower_threshold(self, posed: Proposition) -> Iterator[Condition]:
+        if posed.side == BELOW_ONE:
+            with suppress(Rejected):
+                theorem = settled(self._searches.general, "extinction_under_condition", "proved")
+                assert isinstance(theorem.certificate, LowerThreshold)
+                yield Condition(theorem.certificate.text, replace(theorem, name=posed.name))
 
     @cached_property
     def _switches(self) -> list[Switch]:
