@@ -7,11 +7,13 @@ Jacobian. Its entries belong to the pairs (1, 2), (1, 3) and (2, 3) of the core'
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..algebra.expression import Expr, symbol, walk
+from ..algebra.graphs import reachable
 from ..algebra.linear import Matrix, determinant, dot, on_level_set, solve, transpose
 from ..algebra.printing import is_negative
 from ..algebra.rational import Ratio
@@ -19,14 +21,18 @@ from .bounds import Bound
 from .context import Context, brief, require
 from .positive_states import Replacement, positive_signs, require_smooth, slope_of
 
+Trend = Literal["falls", "never rises", "may rise"]
 DIMENSION = 3
+_MOST_MULTIPLES = 6
+"""How many multiples of one cone are tried in one test of sign."""
 
 
 @dataclass(frozen=True)
 class Side:
     """The term |form . z| / weight of a norm that is the largest of several such terms."""
 
-    form: tuple[int, int, int]
+    form: tuple[Expr, ...]
+    """Three constants."""
     weight: Expr
     """A positive function of the compartments."""
     others: tuple[int, int]
@@ -50,6 +56,8 @@ class AtLimits:
         """Each writes the members of a total as shares of its limit."""
         self.floors: dict[str, Expr] = {}
         """Levels that some compartments are above."""
+        self.cones: list[Ratio] = []
+        """Linear functions of the compartments that are positive."""
         laws: list[dict[str, Ratio]] = []
         for name, member in eliminated.items():
             total, limit = exact[name].totals[name], exact[name].limits[name]
@@ -70,10 +78,29 @@ class AtLimits:
         return value
 
     def positive(self, value: Ratio) -> bool:
-        """At each of these states. A compartment with a floor is written as that floor plus a positive rest."""
+        """At each of these states."""
+        return any(map(self.signs.positive, self._lower_bounds(value)))
+
+    def non_negative(self, value: Ratio) -> bool:
+        return any(map(self.signs.non_negative, self._lower_bounds(value)))
+
+    def _lower_bounds(self, value: Ratio) -> Iterator[Ratio]:
+        """A compartment with a floor is written as that floor plus a positive rest, which takes its name."""
         field = self.context.field
-        raised = value.substitute({symbol(name): field(floor + symbol(name)) for name, floor in self.floors.items()})
-        return self.signs.positive(raised) or (bool(self.shares) and self.signs.positive(self.on_totals(raised)))
+        floors = {symbol(name): field(floor + symbol(name)) for name, floor in self.floors.items()}
+        for lower in itertools.chain([value], self._less_cones(value)):
+            raised = lower.substitute(floors)
+            yield raised
+            if self.shares:
+                yield self.on_totals(raised)
+
+    def _less_cones(self, value: Ratio) -> Iterator[Ratio]:
+        """The value less a positive multiple of a cone, chosen so that a negative term of each cancels."""
+        for cone in self.cones:
+            pairs = itertools.product(_negative_terms(value), _negative_terms(cone))
+            for ours, theirs in itertools.islice(pairs, _MOST_MULTIPLES):
+                if self.signs.positive(ours / theirs):
+                    yield value - cone * ours / theirs
 
     def raise_floors(self, floors: Mapping[str, Expr]) -> None:
         """Keep only the states that are above these levels, in compartments that are in none of the totals."""
@@ -89,33 +116,57 @@ class AtLimits:
                 require(self.positive(divisor) or self.positive(-divisor), f"{brief(node.args[0])} may be zero")
 
 
+def _negative_terms(value: Ratio) -> list[Ratio]:
+    field = value.field
+    terms = [math.prod((field.atom(a) ** k for a, k in powers), start=field.constant(c)) for c, powers in value.terms()]
+    return [term / value.denominator for term in terms if term.leading_coefficient < 0]
+
+
 def second_compound(matrix: Matrix) -> Matrix:
     (a11, a12, a13), (a21, a22, a23), (a31, a32, a33) = matrix
     return [[a11 + a22, a23, -a13], [a32, a11 + a33, a12], [-a31, a21, a22 + a33]]
 
 
-def growth(compound: Matrix, forms: Sequence[Sequence[int]]) -> Growth:
+def growth(states: AtLimits, compound: Matrix, forms: Sequence[Sequence[Expr]]) -> Growth:
     """Of the first of three forms."""
-    field = compound[0][0].field
-    basis = [[field.constant(k) for k in form] for form in forms]
-    require(determinant(basis), "the forms of a side and its two others are not a basis")
+    context = states.context
+    constant = all(len(form) == DIMENSION and all(map(context.is_parametric, form)) for form in forms)
+    require(constant, "a form is not three constants")
+    basis = [[*map(context.field, form)] for form in forms]
+    defined = all(context.signs.sign(k.denominator, strict=True) for form in basis for k in form)
+    require(defined, "a form may be undefined")
+    require(context.signs.sign(determinant(basis), strict=True), "the forms of a side and its others are not a basis")
     own, *others = solve(transpose(basis), [dot(basis[0], column) for column in transpose(compound)])
     return Growth(own, others)
 
 
-def shrinks(states: AtLimits, rates: Growth, weights: Sequence[Expr]) -> bool:
-    """Whether W' > own W + |b1| W1 + |b2| W2, where W is the first of three weights and b1, b2 are `rates.others`.
+def trend(states: AtLimits, rates: Growth, weights: Sequence[Expr]) -> Trend:
+    """What a side's term does while it is the largest, by the sign of W' - own W - |b1| W1 - |b2| W2.
 
-    Then the side's term falls whenever it is the largest. Both signs of each b are tried, unless its sign is plain.
+    W is the first of three weights, and b1, b2 are `rates.others`. Both signs of a b are tried unless its own is plain.
     """
     context = states.context
     own, *others = map(context.field, weights)
     room = context.field(context.along(weights[0])) - rates.own * own
     pulls = [rate * weight for rate, weight in zip(rates.others, others) if rate]
     choices = [[pull * side for side in _possible_signs(states, pull)] for pull in pulls]
-    return all(states.positive(room - context.field.sum(chosen)) for chosen in itertools.product(*choices))
+    margins = [room - context.field.sum(chosen) for chosen in itertools.product(*choices)]
+    if all(map(states.positive, margins)):
+        return "falls"
+    return "never rises" if all(map(states.non_negative, margins)) else "may rise"
 
 
 def _possible_signs(states: AtLimits, value: Ratio) -> tuple[int, ...]:
     sign = states.signs.sign(value)
     return (sign,) if sign else (1, -1)
+
+
+def stalled(states: AtLimits, sides: Sequence[Side], growths: Sequence[Growth], trends: Sequence[Trend]) -> list[int]:
+    """The sides from which no chain of couplings that never vanish leads to one that falls."""
+    pulled: dict[int, list[int]] = {k: [] for k in range(len(sides))}
+    for k, (side, rates) in enumerate(zip(sides, growths)):
+        for other, rate in zip(side.others, rates.others):
+            if states.signs.sign(rate, strict=True):
+                pulled[other].append(k)
+    falling = reachable(pulled, [k for k in pulled if trends[k] == "falls"])
+    return [k for k in pulled if k not in falling]

@@ -1,9 +1,9 @@
 """Searching for a norm in which the flow of a three-dimensional system shrinks areas.
 
-A "term" is |form . z|/W, for a form with entries -1, 0 or 1 and a weight W from a short list. Two other terms "support"
-it if it falls whenever it is the largest of the three. A set of terms in which each has such support is a norm of the
-kind wanted. Support is first tested at sampled states and parameters; terms without it are struck out until none is
-left to strike; and only the few that are then used are proved.
+A "term" is |form . z|/W, for a form and a weight W from two short lists. Two other terms "support" it if it cannot rise
+while it is the largest of the three. A set of terms in which each has such support is a norm of the kind wanted.
+Support is first tested at sampled states and parameters; terms without it are struck out until none is left to strike;
+and only the few that are then used are proved.
 """
 
 from __future__ import annotations
@@ -12,7 +12,9 @@ import itertools
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,26 +23,26 @@ from ...algebra.evaluation import Point, Undefined, to_float
 from ...algebra.expression import Expr
 from ...algebra.linear import Matrix
 from ...algebra.signs import POSITIVE, Range
-from ...checker.second_compound import DIMENSION, AtLimits, Side, growth, shrinks
+from ...checker import Rejected
+from ...checker.second_compound import DIMENSION, AtLimits, Growth, Side, Trend, growth, stalled, trend
 
-Form = tuple[int, int, int]
-_FORMS: list[Form] = sorted(
-    ((a, b, c) for a, b, c in itertools.product((1, 0, -1), repeat=DIMENSION) if (a, b, c) > (0, 0, 0)),
-    key=np.count_nonzero,
-)
+Form = tuple[Expr, ...]
 _SAMPLES, _MOST_DRAWS = 160, 1500
 _OCTAVES = 9
 """Each name is sampled up to this many powers of two either side of 1."""
-_MARGIN = 1e-13
-"""A sampled inequality must hold by this share of the size of its terms, which is above their rounding."""
+_ROUNDING = 1e-11
+"""A sampled inequality may fail by this share of the size of its terms."""
+_LARGEST = 1e50
+"""A sample with a larger value is left out, so that no product overflows."""
 _MOST_FAILURES = 40
 """How many supports that hold at the samples may fail to be proved."""
 
 
 class _Term(NamedTuple):
+    """A weight and a form, by their places in the lists."""
+
     weight: int
-    """Its place in the list of weights."""
-    form: Form
+    form: int
 
 
 _Supports = dict[_Term, list[tuple[_Term, _Term]]]
@@ -50,32 +52,44 @@ class _Sampled(NamedTuple):
     """Arrays whose last index is the sample."""
 
     compound: Any
+    forms: Any
     weights: Any
     changes: Any
     """The weights' derivatives in time."""
 
 
-def shrinking_norm(states: AtLimits, compound: Matrix, weights: Sequence[Expr]) -> tuple[Side, ...] | None:
-    """The sides of a norm whose inequalities have been proved, if one is found. Earlier weights are preferred."""
-    sampled = _sampled(states, compound, weights)
+def shrinking_norm(
+    states: AtLimits, compound: Matrix, forms: Sequence[Form], weights: Sequence[Expr]
+) -> tuple[Side, ...] | None:
+    """The sides of a norm whose inequalities have been proved, if one is found. Earlier entries are preferred."""
+
+    @cache
+    def proved(*three: _Term) -> tuple[Growth, Trend] | None:
+        with suppress(Rejected):
+            rates = growth(states, compound, [forms[each.form] for each in three])
+            found = trend(states, rates, [weights[each.weight] for each in three])
+            return None if found == "may rise" else (rates, found)
+        return None
+
+    sampled = _sampled(states, compound, forms, weights)
     supports = _supports(sampled) if sampled else {}
-    proved: set[tuple[_Term, ...]] = set()
     for _ in range(_MOST_FAILURES):
         supports = _self_supporting(supports)
         if not supports:
             return None
         chosen = min((_closure(supports, term) for term in sorted(supports)), key=len)
-        for term, pair in chosen.items():
-            three = (term, *pair)
-            if three not in proved:
-                rates = growth(compound, [each.form for each in three])
-                if not shrinks(states, rates, [weights[each.weight] for each in three]):
-                    supports[term].remove(pair)
-                    break
-                proved.add(three)
-        else:
-            place = list(chosen).index
-            return tuple(Side(t.form, weights[t.weight], (place(a), place(b))) for t, (a, b) in chosen.items())
+        terms, results = list(chosen), [proved(term, *pair) for term, pair in chosen.items()]
+        sides = [
+            Side(forms[t.form], weights[t.weight], (terms.index(a), terms.index(b))) for t, (a, b) in chosen.items()
+        ]
+        failed = [k for k, result in enumerate(results) if result is None]
+        if not failed:
+            growths, trends = zip(*filter(None, results))
+            failed = stalled(states, sides, growths, trends)[:1]
+        if not failed:
+            return tuple(sides)
+        for k in failed:
+            supports[terms[k]].remove(chosen[terms[k]])
     return None
 
 
@@ -99,45 +113,51 @@ def _closure(supports: _Supports, first: _Term) -> dict[_Term, tuple[_Term, _Ter
 
 
 def _supports(sampled: _Sampled) -> _Supports:
-    """Those that hold at every sample."""
+    """Those that hold at every sample. Cramer's rule writes a form's derivative in every basis at once."""
     found: _Supports = defaultdict(list)
-    weights = sampled.weights
-    for form in _FORMS:
-        slope = np.tensordot(form, sampled.compound, 1)
-        for first, second in itertools.combinations(_FORMS, 2):
-            basis = np.array([form, first, second])
-            if not round(np.linalg.det(basis)):
-                continue
-            own, one, other = np.linalg.solve(basis.T, slope)
-            room = sampled.changes - own * weights - _MARGIN * np.abs(slope).sum(axis=0) * weights
-            pulls, other_pulls = np.abs(one) * weights, np.abs(other) * weights
-            for k in np.flatnonzero((room > 0).all(axis=1)).tolist():
-                for i in np.flatnonzero((pulls < room[k]).all(axis=1)).tolist():
-                    fitting = np.flatnonzero((other_pulls < room[k] - pulls[i]).all(axis=1)).tolist()
-                    found[_Term(k, form)] += [(_Term(i, first), _Term(j, second)) for j in fitting]
+    forms, weights = sampled.forms, sampled.weights
+    firsts, seconds = np.triu_indices(len(forms), 1)
+    normals = np.cross(forms[firsts], forms[seconds], axis=1)
+    for place, form in enumerate(forms):
+        volumes = (normals * form).sum(axis=1)
+        bases = np.flatnonzero((np.abs(volumes) > _ROUNDING * np.abs(normals * form).sum(axis=1)).all(axis=1))
+        slope = (form[:, None] * sampled.compound).sum(axis=0)
+        owns = (normals[bases] * slope).sum(axis=1) / volumes[bases]
+        across = np.abs((forms * np.cross(form, slope, axis=0)).sum(axis=1))
+        leeway = _ROUNDING * (np.abs(sampled.changes) + np.abs(slope).sum(axis=0) * weights)
+        rooms = sampled.changes + leeway - owns[:, None] * weights
+        for b, k in np.argwhere((rooms >= 0).all(axis=2)).tolist():
+            first, second = int(firsts[bases[b]]), int(seconds[bases[b]])
+            room = rooms[b, k] * np.abs(volumes[bases[b]])
+            for i in np.flatnonzero((across[second] * weights <= room).all(axis=1)).tolist():
+                left = room - across[second] * weights[i]
+                fitting = np.flatnonzero((across[first] * weights <= left).all(axis=1)).tolist()
+                found[_Term(k, place)] += [(_Term(i, first), _Term(j, second)) for j in fitting]
     return found
 
 
-def _sampled(states: AtLimits, compound: Matrix, weights: Sequence[Expr]) -> _Sampled | None:
+def _sampled(states: AtLimits, compound: Matrix, forms: Sequence[Form], weights: Sequence[Expr]) -> _Sampled | None:
     """None if no sample meets the assumptions."""
-    entries = [entry.expr for row in compound for entry in row]
-    exprs = [*entries, *weights, *map(states.context.along, weights)]
-    rows = []
+    entries, constants = [entry.expr for row in compound for entry in row], [k for form in forms for k in form]
+    exprs = [*entries, *constants, *weights, *map(states.context.along, weights)]
+    distinct, rows = list(dict.fromkeys(exprs)), []
     for point in itertools.islice(_points(states), _SAMPLES):
-        values = [point.get(expr) for expr in exprs]
-        if None not in values:
-            rows.append([to_float(value or Fraction(0)) for value in values])
-    rows = [row for row in rows if np.isfinite(row).all()]
+        with suppress(Undefined):
+            rows.append([to_float(point(expr)) for expr in distinct])
+    rows = [row for row in rows if np.abs(row).max() < _LARGEST]
     if not rows:
         return None
-    matrix, sizes, changes = np.split(np.array(rows).T, [len(entries), len(entries) + len(weights)])
-    return _Sampled(matrix.reshape(DIMENSION, DIMENSION, -1), sizes, changes)
+    table = np.array(rows).T[[*map(distinct.index, exprs)]]
+    matrix, vectors, sizes, changes = np.split(table, np.cumsum([len(entries), len(constants), len(weights)]))
+    shape = (-1, DIMENSION, len(rows))
+    return _Sampled(matrix.reshape(shape), vectors.reshape(shape), sizes, changes)
 
 
 def _points(states: AtLimits) -> Iterator[Point]:
-    """Parameters within their ranges and the assumptions, with positive states that have the totals and floors."""
+    """Admissible parameters, with positive states that have the totals and lie within the floors and cones."""
     context, draw = states.context, random.Random(0)
     factors = [(shares.names, shares.factor.expr) for shares in states.shares]
+    cones = [cone.expr for cone in states.cones]
     for _ in range(_MOST_DRAWS):
         values = {name: _within(context.problem.ranges.get(name, POSITIVE), draw) for name in sorted(context.names)}
         point = Point(values)
@@ -145,7 +165,9 @@ def _points(states: AtLimits) -> Iterator[Point]:
             if all(point(assumption) > 0 for assumption in context.signs.assumed):
                 shared = {name: values[name] * point(by) for names, by in factors for name in names}
                 raised = {name: values[name] + point(floor) for name, floor in states.floors.items()}
-                yield point.extended(shared | raised)
+                point = point.extended(shared | raised)
+                if all(point(cone) > 0 for cone in cones):
+                    yield point
         except Undefined:
             continue
 

@@ -9,11 +9,13 @@ from typing import NamedTuple
 from ...algebra.expression import Expr, symbol
 from ...algebra.hurwitz import is_hurwitz
 from ...algebra.linear import Matrix, submatrix
+from ...algebra.rational import Ratio
 from ...algebra.signs import Signs
 from ..context import Context, require
 from ..method import Certificate, Method, proves
+from ..positive_states import slope_of
 from ..problem import Named
-from ..second_compound import DIMENSION, AtLimits, Growth, Side, growth, second_compound, shrinks
+from ..second_compound import DIMENSION, AtLimits, Growth, Side, Trend, growth, second_compound, stalled, trend
 from . import equilibria, force_equation, monotone_balance, persistence
 from .equilibria import Equilibria
 from .force_equation import ForceEquation
@@ -22,6 +24,14 @@ from .persistence import Persistence
 
 NO_NORM = "no norm was found in which the flow shrinks every area"
 Uniqueness = ForceEquation | MonotoneBalance | Equilibria
+
+
+@dataclass(frozen=True)
+class Cone:
+    """A linear `function` g of the compartments with g' + k g > 0, where k is the `decay`. It ends above zero."""
+
+    function: Expr
+    decay: Expr
 
 
 @dataclass(frozen=True)
@@ -36,24 +46,27 @@ class CompoundMatrix(Certificate):
     sides: tuple[Side, ...]
     floors: Named = field(default_factory=dict)
     """Levels that some compartments end above, such as gamma/beta for S where the recovered are susceptible."""
+    cones: tuple[Cone, ...] = ()
 
 
 class Shrinking(NamedTuple):
     compound: Matrix
     growths: list[Growth]
-    """One for each side."""
+    trends: list[Trend]
+    """One of each for each side."""
 
 
 def check(context: Context, certificate: CompoundMatrix) -> Shrinking:
-    """Let R0 > 1, and let X be the positive feasible states at which every exact total has its limit, above the floors.
+    """Let R0 > 1, and let X be the positive feasible states with every exact total at its limit, in floors and cones.
 
     1. X is convex and solutions do not leave it. By persistence, every positive start has its limit set in a compact
        part of X, and the flow on X has a compact attractor, which holds every compact invariant set.
     2. On X the core's rates are smooth and depend on the core alone. The other compartments are fixed by the totals,
        or obey a stable linear system. So a bounded whole orbit is an equilibrium if its core is at rest.
-    3. Let V be the largest of the sides |form . z|/W, for z' = J2 z. Each side falls whenever it is the largest. On a
-       compact part of X that gives V' <= -c V with c > 0, and V is a norm that is comparable with |z|. In Li and
-       Muldowney's terms, P has the rows form/W, and the Lozinskii measure of P' P^-1 + P J2 P^-1 is at most -c.
+    3. Let z' = J2 z, and let v list the sides |form . z|/W. The largest is a norm V, comparable with |z| on a compact
+       part of X. Then v' <= B v, for a Metzler matrix B with no positive row sum, in which each row leads to one whose
+       sum is negative. So V falls exponentially, at one rate on each compact part. In Li and Muldowney's terms, P has
+       the rows form/W, and the Lozinskii measure of P' P^-1 + P J2 P^-1 is the largest row sum.
     4. So surfaces in the convex hull of the attractor shrink exponentially, also under a small smooth change of the
        rates. No closed curve is then invariant, and by Pugh's closing lemma each non-wandering point is an equilibrium.
     5. There is only one, so the attractor is that point: any other orbit in it would be a homoclinic loop.
@@ -66,16 +79,18 @@ def check(context: Context, certificate: CompoundMatrix) -> Shrinking:
     for name, floor in certificate.floors.items():
         require_floor(states, name, floor)
     states.raise_floors(certificate.floors)
-    sides, growths = certificate.sides, []
+    states.cones = [checked_cone(states, cone) for cone in certificate.cones]
+    sides, growths, trends = certificate.sides, [], []
     require(sides, NO_NORM)
     for side in sides:
         known = side.weight.symbols <= context.names and context.weights(side.weight)
         require(known, "a weight is not a total of compartments")
         require(all(0 <= k < len(sides) for k in side.others), "a side refers to one that is not listed")
         three = [side, *(sides[k] for k in side.others)]
-        growths.append(growth(compound, [each.form for each in three]))
-        require(shrinks(states, growths[-1], [each.weight for each in three]), NO_NORM)
-    return Shrinking(compound, growths)
+        growths.append(growth(states, compound, [each.form for each in three]))
+        trends.append(trend(states, growths[-1], [each.weight for each in three]))
+    require("may rise" not in trends and not stalled(states, sides, growths, trends), NO_NORM)
+    return Shrinking(compound, growths, trends)
 
 
 def _require_unique(context: Context, uniqueness: Uniqueness) -> None:
@@ -102,6 +117,19 @@ def require_floor(states: AtLimits, name: str, floor: Expr) -> None:
     signs = Signs(context.field, context.signs.ranges, [below.name], assumed)
     rate = context.field(context.problem.rhs[name]).substitute({symbol(name): context.field(floor / (below + 1))})
     require(signs.positive(rate), f"{name} is not shown to end above its floor")
+
+
+def checked_cone(states: AtLimits, cone: Cone) -> Ratio:
+    """The function cannot fall through zero. Where it is least on a compact invariant set, g' = 0 and so g > 0."""
+    context, field = states.context, states.context.field
+    require(cone.function.symbols <= context.names and context.is_parametric(cone.decay), "a cone has a new name")
+    function, decay = field(cone.function), field(cone.decay)
+    slopes = [slope_of(function, name) for name in context.states]
+    defined = context.signs.sign(function.denominator, strict=True)
+    require(defined and all(map(context.is_constant, slopes)), "a cone is not linear")
+    gain = field(context.along(cone.function)) + decay * function
+    require(context.signs.positive(decay) and states.signs.positive(gain), "solutions are not shown to end in a cone")
+    return function
 
 
 def core_jacobian(states: AtLimits, core: tuple[str, ...]) -> Matrix:

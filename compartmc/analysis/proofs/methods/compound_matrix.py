@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 
 from ....algebra.expression import Expr, number, symbol
 from ....algebra.graphs import reachable
@@ -13,8 +12,9 @@ from ....algebra.linear import Matrix, submatrix
 from ....checker import Rejected
 from ....checker.bounds import Bound
 from ....checker.method import Goal
-from ....checker.methods.compound_matrix import CompoundMatrix, Uniqueness, require_floor
+from ....checker.methods.compound_matrix import CompoundMatrix, Cone, Uniqueness, checked_cone, require_floor
 from ....checker.methods.persistence import Persistence, transmission_cycles
+from ....checker.next_generation import splitting
 from ....checker.second_compound import DIMENSION, AtLimits, second_compound
 from ..case import Case
 from ..search import Search
@@ -23,8 +23,8 @@ from . import equilibria, force_equation, monotone_balance
 _MOST_STATES = 8
 _MOST_ELIMINATIONS = 6
 """How many choices of one member from each total are tried."""
-_RATIOS = tuple(Fraction(2) ** k * step for k in range(-4, 4) for step in (1, Fraction(3, 2)))
-"""At given values, the weights include E + k I for each of these k."""
+_MOST_RATIOS = 3
+"""How many ratios of rates are tried as coefficients."""
 _WORK = 3_000_000
 
 
@@ -49,21 +49,24 @@ def _with_norm(search: Search, persistence: Persistence) -> Iterator[CompoundMat
         if len(core) == DIMENSION:
             search.progress("a norm in which the flow shrinks areas")
             jacobian = submatrix(states.jacobian, [states.names.index(name) for name in core])
-            floors = _floors(states, jacobian)
+            floors, cones = _floors(states, jacobian), tuple(_cones(states, core))
             states.raise_floors(floors)
-            sides = shrinking_norm(states, second_compound(jacobian), _weights(case, core))
-            if sides:
-                yield CompoundMatrix(persistence, _uniqueness(search), eliminated, core, sides, floors)
+            states.cones = [case.field(cone.function) for cone in cones]
+            for forms, weights in _vocabularies(case, core):
+                sides = shrinking_norm(states, second_compound(jacobian), forms, weights)
+                if sides:
+                    yield CompoundMatrix(persistence, _uniqueness(search), eliminated, core, sides, floors, cones)
             return
 
 
 def _eliminations(case: Case, bounds: Sequence[Bound]) -> Iterator[dict[str, str]]:
-    """One uninfected member of each of some exact totals that do not overlap, the last member first."""
+    """One uninfected member of each of some exact totals that do not overlap, the susceptible last."""
     members: dict[str, list[str]] = {}
     used: set[str] = set()
     for name, total in (item for bound in bounds if bound.exact for item in bound.totals.items()):
         inside = total.symbols.intersection(case.states)
         uninfected = [member for member in reversed(case.context.uninfected) if member in inside]
+        uninfected.sort(key=lambda member: member in case.setting.susceptible)
         if uninfected and used.isdisjoint(inside):
             members[name] = uninfected
             used |= inside
@@ -82,12 +85,51 @@ def _core(states: AtLimits) -> tuple[str, ...]:
     return tuple(name for name in names if name in core)
 
 
-def _weights(case: Case, core: Sequence[str]) -> list[Expr]:
-    """Single compartments, infected first, and then sums of two infected ones."""
+def _vocabularies(case: Case, core: Sequence[str]) -> Iterator[tuple[list[tuple[Expr, ...]], list[Expr]]]:
+    """Lists of forms and weights: first with whole coefficients, and then with one ratio r of rates as well.
+
+    Waning at the rate delta beside progression at the rate epsilon calls for r = delta/epsilon, with the form
+    z1 + r z3 and the weights E + r I and E + (1 + r) I.
+    """
+    whole = sorted((f for f in itertools.product((1, 0, -1), repeat=DIMENSION) if f > (0, 0, 0)), key=_length)
+    forms = [tuple(map(number, form)) for form in whole]
     infected = [symbol(name) for name in core if name in case.context.infected]
-    ratios = (Fraction(1),) if case.values is None else _RATIOS
-    sums = [one + number(k) * other for one, other in itertools.combinations(infected, 2) for k in ratios]
-    return [*infected, *(symbol(name) for name in core if name in case.context.uninfected), *sums]
+    pairs = list(itertools.permutations(infected, 2))
+    sums = list(dict.fromkeys(one + other for one, other in pairs))
+    yield forms, [*infected, *(symbol(name) for name in core if name in case.context.uninfected), *sums]
+    for r in itertools.islice(_ratios(case, core), _MOST_RATIOS):
+        axes = itertools.permutations(forms[:DIMENSION], 2)
+        tilted = [tuple(a + k * b for a, b in zip(one, other)) for one, other in axes for k in (r, -r)]
+        yield forms + tilted, [*infected, *(one + k * other for one, other in pairs for k in (r, r + 1))]
+
+
+def _length(form: Sequence[int]) -> int:
+    return sum(map(abs, form))
+
+
+def _ratios(case: Case, core: Sequence[str]) -> Iterator[Expr]:
+    """Each constant rate of a move, over each one between the core's infected compartments."""
+    context = case.context
+    rows = zip(context.states, context.jacobian(context.problem.rhs.values(), context.states))
+    entries = {(source, target): rate for target, row in rows for source, rate in zip(context.states, row)}
+    moves = {ends: rate for ends, rate in entries.items() if context.is_constant(rate) and case.signs.positive(rate)}
+    infected = set(core).intersection(context.infected)
+    for stage in (ends for ends in moves if infected.issuperset(ends)):
+        yield from ((rate / moves[stage]).expr for ends, rate in moves.items() if ends != stage)
+
+
+def _cones(states: AtLimits, core: Sequence[str]) -> Iterator[Cone]:
+    """Where E leads to I, the left eigenvector of their block of V that has the eigenvalue of I."""
+    context = states.context
+    moves = splitting(context).moves
+    infected = [k for k, name in enumerate(context.infected) if name in core]
+    for i, j in itertools.permutations(infected, 2):
+        if moves[j][i]:
+            earlier, later = symbol(context.infected[i]), symbol(context.infected[j])
+            cone = Cone((-moves[j][i]).expr * earlier + (moves[i][i] - moves[j][j]).expr * later, moves[j][j].expr)
+            with suppress(Rejected):
+                if not states.signs.non_negative(checked_cone(states, cone)):
+                    yield cone
 
 
 def _floors(states: AtLimits, jacobian: Matrix) -> dict[str, Expr]:

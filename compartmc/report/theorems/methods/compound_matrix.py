@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ....algebra.expression import Expr, add, call, number, symbol
+from ....algebra.expression import Expr, add, call, symbol
 from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
 from ....checker.methods.compound_matrix import CompoundMatrix
@@ -27,19 +27,25 @@ def proof(study: Study, theorem: Theorem, certificate: CompoundMatrix) -> Iterat
     rows = [[written(theorem, entry) for entry in row] for row in theorem.evidence.compound]
     yield Grid("J2", [area.name for area in areas], rows)
     yield say("Let")
-    yield named({y.name: add(*[number(k) * z for k, z in zip(side.form, areas)]) for y, side in zip(forms, sides)})
+    yield named({y.name: add(*[k * z for k, z in zip(side.form, areas)]) for y, side in zip(forms, sides)})
     yield say("Then")
     rates = []
     for y, side, growth in zip(forms, sides, theorem.evidence.growths):
         pulls = [written(theorem, rate) * forms[k] for k, rate in zip(side.others, growth.others)]
         rates.append((Rate(y), "=", add(written(theorem, growth.own) * y, *pulls)))
     yield Relations(rates)
+    terms = [call("abs", y) / side.weight for y, side in zip(forms, sides)]
     yield say(
-        "Take as norm the largest of @. Where one of these is the largest, bound the other two terms of its equation "
-        "by that fact, and subtract the logarithmic derivative of its denominator. What is left is negative at every "
-        "positive state that is left, as its coefficients show.",
-        [call("abs", y) / side.weight for y, side in zip(forms, sides)],
+        "Take as norm the largest of @. Where one of these is the largest, it bounds the rest of its equation. "
+        "Less the logarithmic derivative of its denominator, its relative rate of growth is then at most a sum that is "
+        "never positive at the states that are left, as its coefficients show.",
+        terms,
     )
+    level = [term for term, trend in zip(terms, theorem.evidence.trends) if trend != "falls"]
+    if level:
+        yield say("The sum is negative except for @, from which a chain of couplings leads to another term.", level)
+    else:
+        yield say("Each of those sums is negative.")
     yield say(
         "So the norm falls exponentially on compact sets, and every area shrinks. The positive states are a convex "
         "set with a compact attractor and one equilibrium, which therefore attracts them all (Li and Muldowney 1996)."
@@ -57,6 +63,8 @@ def _limit_system(theorem: Theorem, certificate: CompoundMatrix) -> Iterator[Blo
         yield say("On limit sets @ = @, which eliminates @.", total, limit, symbol(member))
     for name, floor in certificate.floors.items():
         yield say("As $R_0 > 1$, @ rises wherever it is at most @, so it ends above that level.", symbol(name), floor)
+    for cone in certificate.cones:
+        yield say("The derivative of @ is more than @ times itself, so it ends above zero.", cone.function, -cone.decay)
     placed = {*certificate.core, *certificate.eliminated.values()}
     followers = [symbol(name) for name in theorem.checked[0].problem.rhs if name not in placed]
     if followers:
