@@ -34,6 +34,10 @@ _ROUNDING = 1e-11
 """A sampled inequality may fail by this share of the size of its terms."""
 _LARGEST = 1e50
 """A sample with a larger value is left out, so that no product overflows."""
+_MOST_STARTS = 12
+"""How many terms are tried as the first side, in the search for a norm with few sides."""
+_COST_OF_SUPPORT = 5
+"""What one round of that search is charged for each support, in the units of the budget for algebra."""
 _MOST_FAILURES = 40
 """How many supports that hold at the samples may fail to be proved."""
 
@@ -74,10 +78,11 @@ def shrinking_norm(
     sampled = _sampled(states, compound, forms, weights)
     supports = _supports(sampled) if sampled else {}
     for _ in range(_MOST_FAILURES):
+        states.context.field.charge(sum(map(len, supports.values())) * _COST_OF_SUPPORT)
         supports = _self_supporting(supports)
         if not supports:
             return None
-        chosen = min((_closure(supports, term) for term in sorted(supports)), key=len)
+        chosen = min((_closure(supports, term) for term in sorted(supports)[:_MOST_STARTS]), key=len)
         terms, results = list(chosen), [proved(term, *pair) for term, pair in chosen.items()]
         sides = [
             Side(forms[t.form], weights[t.weight], (terms.index(a), terms.index(b))) for t, (a, b) in chosen.items()

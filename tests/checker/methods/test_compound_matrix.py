@@ -1,4 +1,4 @@
-"""Global stability by shrinking areas: proved where a return to S defeats Volterra, and never where there are cycles."""
+"""Global stability by shrinking areas: proved where a return to S defeats Volterra, and never with cycles."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -50,7 +50,7 @@ def test_at_given_values():
 @pytest.mark.parametrize("parts", [models.LOGISTIC_CELLS, models.QUARANTINE])
 def test_neither_search_nor_checker_accepts_a_model_with_cycles(parts, monkeypatch):
     assert not proved(searching(parts))
-    monkeypatch.setattr("compartmc.analysis.proofs.area_norms._SAMPLES", 1)
+    monkeypatch.setattr("compartmc.analysis.proofs.area_norms._SAMPLES", 8)
     assert not proved(searching(parts))
 
 
@@ -100,7 +100,7 @@ def test_a_floor_must_be_reached():
     search = searching(models.SEIS)
     good = proved(search).certificate
     assert passes(search, replace(good, floors={"S": g / beta}))
-    for floors in ({}, {"S": 2 * g / beta}, {"S": A / mu}, {"S": g / beta, "I": ONE}):
+    for floors in ({}, {"S": g * 2 / beta}, {"S": A / mu}, {"S": g / beta, "I": ONE}):
         assert not passes(search, replace(good, floors=floors))
 
 

@@ -37,8 +37,9 @@ def proof(study: Study, theorem: Theorem, certificate: CompoundMatrix) -> Iterat
     terms = [call("abs", y) / side.weight for y, side in zip(forms, sides)]
     yield say(
         "Take as norm the largest of @. Where one of these is the largest, it bounds the rest of its equation. "
-        "Less the logarithmic derivative of its denominator, its relative rate of growth is then at most a sum that is "
-        "never positive at the states that are left, as its coefficients show.",
+        "Its relative rate of growth is then at most the sum of its own coefficient and the sizes of the other two, "
+        "each times the ratio of denominators, less the logarithmic derivative of its denominator. Within the bounds "
+        "above no such sum is positive, as its terms show.",
         terms,
     )
     level = [term for term, trend in zip(terms, theorem.evidence.trends) if trend != "falls"]
