@@ -11,6 +11,7 @@ infection. The "followers" obey a stable linear system once the core is at rest.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,14 +20,17 @@ from ...algebra.expression import ZERO, Expr, symbol, walk
 from ...algebra.graphs import reachable
 from ...algebra.hurwitz import is_hurwitz
 from ...algebra.signs import Signs
-from ..context import Context, brief, excess, require
+from ..context import Context, Rejected, brief, excess, require
 from ..feasible import Chart, charts, slack_name
+from ..next_generation import power_of_r0
 from ..problem import Named
 from ..whole_orbits import Settling, signs_on_chart, signs_with_positive
 from . import persistence
 from .persistence import Persistence
 
 _SMOOTH = frozenset(["symbol", "+", "*", "exp", "sin", "cos", "tanh"])
+_LONGEST_PREMISE = 12
+"""In terms. A longer one seldom decides a sign, and is slow to try."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,7 @@ class AttractorSystem:
         return self.sign(expr, strict=True) == 1
 
     def sign(self, expr: Expr, *, strict: bool, within_bounds: bool = True) -> int | None:
-        """As `Signs.sign`, on the domain. Without `within_bounds` only the cheaper test on the orthant is made."""
+        """As `Signs.sign`, on the domain and for R0 > 1. Without `within_bounds`, only the orthant is tried."""
         value = self._context.field(self._restore(expr))
         found = self._signs.sign(value, strict=strict)
         if found is not None or not within_bounds:
@@ -134,6 +138,15 @@ class AttractorSystem:
             found = signs.sign(value.substitute(chart.values), strict=strict)
             if found is not None:
                 return found
+        return self._above_threshold.sign(value, strict=strict) if self._above_threshold else None
+
+    @cached_property
+    def _above_threshold(self) -> Signs | None:
+        """Signs that use the theorems' premise R0 > 1, where that is a short inequality in the parameters."""
+        with suppress(Rejected):
+            premise, signs = power_of_r0(self._context) - 1, self._signs
+            if premise.symbols and premise.size <= _LONGEST_PREMISE:
+                return Signs(signs.field, signs.ranges, signs.closed, [*signs.assumed, premise.expr])
         return None
 
     @cached_property

@@ -20,7 +20,7 @@ def attractor_blocks(theorem: Theorem, elimination: Elimination) -> Iterator[Blo
     yield say(
         "Infection is uniformly persistent, as proved under that heading. So the starts with infection have a global "
         "attractor $A$, which is compact, connected and stable, and holds every endemic equilibrium (Smith and Thieme "
-        "2011). It is made of whole orbits. We show that it is one point."
+        "2011). It is made of whole orbits. We show that it is one point. Signs are for $R_0 > 1$."
     )
     if elimination.totals:
         yield say("Write")

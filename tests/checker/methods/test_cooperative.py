@@ -32,6 +32,12 @@ SPILLOVER = (
     "a = 0.1|b = 0.01|g = 1|h = 1|L = 10|m = 0.1",
     "U -> W @ a*W|W -> U @ h|-> S : L|S -> I @ b*W|I -> R @ g|S, I, R -> @ m",
 )
+# In proportions i' = (b - d) i (1 - i) - (g + m) i, which is sublinear only because R0 > 1 makes b > d.
+GROWING = (
+    "S = 99|I = 1",
+    "b = 3|g = 1|m = 1|n = 0.1|d = 0.1",
+    "-> S : m*(S + I)|S -> I @ b*I/(S + I)|I -> S @ g|I -> @ d|S, I -> @ n",
+)
 WATER = (
     "S = 99|I = 1|B = 1",
     "a = 2|b = 3|g = 1|K = 1|m = 1|e = 2",
@@ -39,7 +45,7 @@ WATER = (
 )
 
 
-@pytest.mark.parametrize("parts", [ROSS, HOST_VECTOR, LOGISTIC_VECTORS, PATCHES, WATER, LARVAE, SPILLOVER])
+@pytest.mark.parametrize("parts", [ROSS, HOST_VECTOR, LOGISTIC_VECTORS, PATCHES, WATER, LARVAE, SPILLOVER, GROWING])
 def test_proved_for_all_parameters(parts):
     assert proof_by("cooperative", search_of(parts))
 

@@ -5,9 +5,13 @@ from dataclasses import replace
 import pytest
 
 from compartmc.algebra.expression import ONE, ZERO, symbol
+from compartmc.analysis.second_opinion import review
+from compartmc.analysis.study import Study
 from compartmc.checker import Rejected
 from compartmc.checker.population_floors import PopulationFloor
+from compartmc.language import read_text
 from tests.checker.methods.attractors import check_afresh, printed_and_verified, proof_by, search_of
+from tests.support import text
 
 SEIRS = (
     "S = 99|E = 0|I = 1|R = 0",
@@ -124,3 +128,18 @@ def test_each_part_is_needed(parts, missing):
 def test_the_proof_is_printed_and_verifies(parts, phrase, tmp_path):
     shown = printed_and_verified(parts, tmp_path)
     assert "Uniform persistence: proved" in shown and phrase in shown
+
+
+def test_vectors_that_must_find_mates_are_not_shown_to_recover():
+    """Eggs are laid in proportion to the square of the adults, so a small population of vectors dies out."""
+    compartments, parameters, flows = LARVAE
+    flows = flows.replace("*(U + W)|A ->", "*(U + W)^2/(1 + U + W)|A ->")
+    assert "^2" in flows and persistence(search_of((compartments, parameters, flows), at_values=True)) is None
+
+
+def test_the_second_opinion_doubts_that_an_excluded_strain_persists():
+    study = Study(read_text(text(*STRAINS), "model.cmp"))
+    theorem = study.theorems["persistence"]
+    assert not review(study)
+    study.theorems["persistence"] = replace(theorem, evidence=theorem.evidence._replace(persistent=("S", "J")))
+    assert [doubt.name for doubt in review(study)] == ["persistence"]
