@@ -21,7 +21,7 @@ from ..next_generation import side_of_threshold
 Vertex = tuple[Fraction, Fraction]
 Plane = Mapping[str, tuple[Fraction, Fraction, Fraction]]
 
-MOST_VERTICES = 4096
+MOST_VERTICES = 8192
 _MOST_PIECES = 40_000
 """How many pieces of edges are tested in all."""
 _EDGE_BITS = 128

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -127,13 +128,22 @@ class _Orbits:
         except (_NoTurn, OverflowError):
             return 0.0
 
+    def _most_outward(self) -> tuple[float, float]:
+        """The greatest gain, and its radius. A narrow band of outward orbits is sought about each peak of the gain."""
+        gains = {radius: self._gain(radius) for radius in _RADII}
+        for inner, peak, outer in zip(_RADII, _RADII[1:], _RADII[2:]):
+            if gains[peak] > max(gains[inner], gains[outer]):
+                gains |= {radius: self._gain(radius) for radius in np.linspace(inner, outer, 7)[1:-1].tolist()}
+        return max((gain, radius) for radius, gain in gains.items())
+
     def polygon(self) -> list[Array]:
         """Anticlockwise. Raises _NoTurn if no orbit moves outward."""
-        gain, radius = max((self._gain(radius), radius) for radius in _RADII)
+        gain, radius = self._most_outward()
         if gain < _LEAST_GAIN or self._gain(radius, pull=1) > 1:
             raise _NoTurn
         closed = self._turn(radius, crossing(lambda pull: self._gain(radius, pull) - 1, 0, 1, tolerance=1e-7))
 
+        @cache
         def vertex(swept: float) -> Array:
             return self._point(_START + self._sense * swept, closed(swept % math.tau))
 

@@ -1,16 +1,16 @@
 """Seeded draws on one side of R0 = 1, ever further from the spec's values, and then a climb from the best of them.
 
-Below 1 the climb seeks a backward bifurcation, and above 1 a Hopf point. It is an evolution strategy: each generation
-is made of random changes to the best values so far. The work is bounded by the counts below.
+The climb is on a score that nears zero at a backward bifurcation, a fold or a Hopf point. It is an evolution strategy:
+each generation is made of random changes to the best values so far. The work is bounded by counts and by size.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ....checker.theorems import BELOW_ONE
+from ....checker.theorems import ABOVE_ONE, BELOW_ONE
 from ....compiler.numeric.functions import Array
 from .screen import Screen, Screened
 
@@ -25,15 +25,15 @@ _PROGRESS = 0.05
 """Progress takes the score this share of the way to zero."""
 _STEPS = (0.3, 1.0, 2.0)
 """The sizes of random changes, in natural logarithms."""
-_ODDS = {BELOW_ONE: (np.log(1e-3), np.log(0.3)), -BELOW_ONE: (np.log(1e-2), np.log(1e2))}
+_ODDS = {BELOW_ONE: (np.log(1e-3), np.log(0.3)), ABOVE_ONE: (np.log(1e-2), np.log(1e2))}
 """The least and greatest log |R0 - 1| that are drawn on each side."""
 
 
 class Hunt:
-    """The rounds are made as they are asked for, and kept, so that the theorems of one side share them."""
+    """The rounds are made as they are asked for, and kept, so that several theorems can share them."""
 
-    def __init__(self, screen: Screen, side: int) -> None:
-        self._screen, self._side = screen, side
+    def __init__(self, screen: Screen, side: int, score: Callable[[Screened], Array]) -> None:
+        self._screen, self._side, self._score = screen, side, score
         self._generator = np.random.default_rng(0)
         self._made: list[Screened] = []
         self._to_come = self._draws_and_climb()
@@ -48,13 +48,14 @@ class Hunt:
         """A trial is a position in the space, with log |R0 - 1| as one more column."""
         size = len(self._screen.space.names)
         best, scores = np.empty((0, size + 1)), np.empty(0)
-        stalled = 0
+        stalled, tried = 0, 0
         for k in range(len(_SPREADS) + _GENERATIONS):
             is_climbing = k >= len(_SPREADS)
-            if is_climbing and (stalled == _PATIENCE or not len(best)):
+            if tried > self._screen.affordable or (is_climbing and (stalled == _PATIENCE or not len(best))):
                 return
             trials = self._children(best) if is_climbing else self._drawn(_SPREADS[k], size)
             screened = self._screen(self._screen.tuned(trials[:, :-1], 1 + self._side * np.exp(trials[:, -1])))
+            tried += len(trials)
             yield screened
             new = self._scores(screened)
             if is_climbing:
@@ -65,8 +66,7 @@ class Hunt:
             best, scores = best[kept], scores[kept]
 
     def _scores(self, screened: Screened) -> Array:
-        is_below = self._side == BELOW_ONE
-        scores = self._screen.invasion.backwardness(screened.values) if is_below else screened.oscillation
+        scores = self._score(screened)
         return np.where(screened.is_on(self._side) & np.isfinite(scores), scores, -np.inf)
 
     def _drawn(self, spread: float, size: int) -> Array:

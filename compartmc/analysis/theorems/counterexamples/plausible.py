@@ -38,8 +38,13 @@ class Plausible:
     def simplified(self, values: Array) -> Array:
         """A witness that is at least as plausible as this one."""
         values = self._with_plain_r0(values)
+        tried = 0
         for _ in range(_MOST_MOVES):
-            nearer = self.nearest(self._screen(self._moves_back(values)))
+            if tried > self._screen.affordable:
+                break
+            moves = self._moves_back(values)
+            tried += len(moves)
+            nearer = self.nearest(self._screen(moves))
             if nearer is None or self._distance(nearer) > self._distance(values) - _LEAST_GAIN:
                 break
             values = nearer

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,8 +16,10 @@ from ...reproduction.threshold import Threshold
 from .invasion import Invasion
 from .space import Space
 
-SCREENED = ("disease_free_global", "endemic_unique", "endemic_local", "endemic_global")
-"""The theorems that the endemic equilibria can refute."""
+_RAISED = 1.05
+"""By how much R0 - 1 is multiplied, to see how infection answers."""
+_WORK = 1_200_000
+"""The allowance for one search, in entries of Jacobians."""
 _APART = 1e-5
 """How far R0 must be from 1."""
 _CLEAR_GROWTH = 1e-3
@@ -65,6 +68,11 @@ class Screened:
         counts = is_resolved & self.steady.is_positive[:, :, None]
         return np.asarray(np.where(counts, spectra.real / np.abs(spectra), -np.inf).max(axis=(1, 2)))
 
+    def infection(self, infected: Sequence[int]) -> Array:
+        """The greatest sum of these compartments at a positive state. Zero if there is none."""
+        totals = self.steady.states[:, :, infected].sum(axis=2)
+        return np.asarray(np.where(self.steady.is_positive, totals, 0).max(axis=1))
+
 
 class Screen:
     """A model, compiled once for all the values that are tried."""
@@ -73,10 +81,19 @@ class Screen:
         self.space = Space(threshold.setting)
         self.invasion = Invasion(threshold, self.space)
         self.steady = Steady(threshold)
+        self.affordable = _WORK // (self.steady.attempts * len(threshold.setting.states) ** 2)
+        """After how many sets of values one search should stop. It is fewer for a larger model."""
+        self._infected = [*map(threshold.setting.states.index, threshold.setting.infected)]
 
     def tuned(self, positions: Array, targets: Array) -> Array:
         """The values at these positions, once the transmission parameters have put R0 on target."""
         return self.space.values(self.invasion.tuned(positions, targets))
+
+    def steepness(self, screened: Screened) -> Array:
+        """Minus one over the elasticity of endemic infection in R0 - 1. It nears zero where the branch folds."""
+        raised = self(self.tuned(self.space.positions(screened.values), 1 + (screened.r0 - 1) * _RAISED))
+        growth = np.log(raised.infection(self._infected) / screened.infection(self._infected))
+        return np.where(np.isfinite(growth) & (growth > 0), -np.log(_RAISED) / growth, -np.inf)
 
     def __call__(self, values: Array) -> Screened:
         r0 = np.where(self.space.admits(values), self.invasion.r0(values), np.nan)
