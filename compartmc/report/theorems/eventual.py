@@ -21,22 +21,20 @@ def rounded(value: Fraction) -> Expr:
     return number(Fraction(f"{to_float(value):.{_DIGITS - 1}e}"))
 
 
-def _coefficients(polynomial: Expr) -> dict[Expr, Fraction]:
+def coefficients(polynomial: Expr) -> dict[Expr, Fraction]:
     """Each monomial with its coefficient."""
     terms = [split_coefficient(term) for term in polynomial.terms if term.symbols]
     return {monomial: coefficient.value for coefficient, monomial in terms}
 
 
-def in_figures(polynomial: Expr, relative: bool = False) -> Expr:
-    """A polynomial with no constant term, rounded. If `relative`, it is scaled to a largest coefficient of 1."""
-    terms = _coefficients(polynomial)
-    unit = max(map(abs, terms.values())) if relative else 1
-    return add(*[rounded(coefficient / unit) * monomial for monomial, coefficient in terms.items()])
+def in_figures(polynomial: Expr, unit: Fraction = Fraction(1)) -> Expr:
+    """A polynomial with no constant term, divided by a unit and rounded."""
+    return add(*[rounded(value / unit) * monomial for monomial, value in coefficients(polynomial).items()])
 
 
 def _inequality(slack: Expr) -> tuple[Expr, str, Expr]:
     """slack >= 0 with no negative term on either side, scaled so that the largest weight is 1."""
-    weights = _coefficients(slack)
+    weights = coefficients(slack)
     unit = max(map(abs, weights.values()), default=Fraction(1))
     constant = sum((term.value for term in slack.terms if term.is_number), Fraction(0)) / unit
     shown = {name: weight / unit for name, weight in weights.items() if abs(weight) > _NEGLIGIBLE * unit}

@@ -1,6 +1,5 @@
 """Extinction at given values: proved up to a backward bifurcation's fold, and never beyond it."""
 
-import json
 from dataclasses import replace
 from fractions import Fraction
 
@@ -155,8 +154,10 @@ def test_a_plain_analysis_does_not_search():
 @pytest.mark.slow
 def test_the_proof_is_printed_and_verified(tmp_path):
     spec, file = tmp_path / "model.cmp", tmp_path / "proofs.json"
-    spec.write_text(text(*leaky_vaccine(0.8 * fold())))
-    printed = cli("analyze", spec, "--deep", "--full", "--certificates", file).out
-    assert "In rounded figures" in " ".join(printed.split())
-    assert "ExtinctionInBounds" in json.dumps(json.loads(file.read_text()))
+    spec.write_text(text(*vaccinated_seirs(0.99)))
+    lines = [line.split() for line in cli("analyze", spec, "--deep", "--full", "--certificates", file).out.splitlines()]
+    top = lines.index(["P", *"SVEIR"])
+    matrix = np.array([line[1:] for line in lines[top + 1 : top + 6]], dtype=float)
+    assert matrix.any() and (matrix == matrix.T).all()
+    assert "ExtinctionInBounds" in file.read_text()
     assert cli("verify", file).status == 0

@@ -14,9 +14,10 @@ from .rounds import enclosed, floor_totals, populations, self_renewing, tighten
 from .scales import rates_of_approach
 from .slacks import Reason, chain_of, with_ancestors
 
-_WORK = 400_000_000
+_WORK = 320_000_000
 """The allowance for all the linear programmes."""
 _NOT_FOUND = "no Lyapunov function was found that falls within the bounds that solutions are shown to end in"
+_TOO_LARGE = "the search for a Lyapunov function has no room for so many compartments and denominators"
 _MOST_ROUNDS = 60
 _MOST_STALLS = 5
 """The search ends after this many rounds in a row with little progress."""
@@ -73,6 +74,8 @@ def _descent(polyhedron: Polyhedron) -> Descent:
 def _falling_function(polyhedron: Polyhedron) -> tuple[Attempt, Reason]:
     """The function, and why it falls. Richer functions are tried only when a linear one is slow to come."""
     functions, last_score, stalls = Functions(polyhedron), None, 0
+    if not functions.pose(functions.weights()):
+        raise Rejected(_TOO_LARGE)
     floor_totals(polyhedron)
     for count in range(1, _MOST_ROUNDS + 1):
         attempt = functions.best_total()

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
+from ....algebra.calculus import derivative
 from ....algebra.expression import ZERO, Expr, add, call, symbol
 from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
 from ....checker.eventual.supposition import Population
 from ....checker.methods.extinction_in_bounds import Correction, Descent, ExtinctionInBounds
-from ....document.blocks import Block, Rate, Relations, say
-from ..eventual import chain_blocks, in_figures, left_to_verify
+from ....document.blocks import Block, Grid, Math, Rate, Relations, say
+from ..eventual import chain_blocks, coefficients, in_figures, left_to_verify, rounded
 from ..wording import LYAPUNOV, Wording
 
 
@@ -25,7 +27,7 @@ def proof(study: Study, theorem: Theorem, certificate: ExtinctionInBounds) -> It
             yield say("Suppose that in the end @ $> 0$.", _sizes(descent.supposed.present))
         if descent.supposed.absent:
             yield say("Suppose that at all times @ $= 0$.", _sizes(descent.supposed.absent))
-        yield from _descent_blocks(descent)
+        yield from _descent_blocks(descent, study.setting.states)
     yield left_to_verify()
 
 
@@ -33,12 +35,13 @@ def _sizes(populations: tuple[Population, ...]) -> list[Expr]:
     return [add(*map(symbol, population)) for population in populations]
 
 
-def _descent_blocks(descent: Descent) -> Iterator[Block]:
+def _descent_blocks(descent: Descent, states: Sequence[str]) -> Iterator[Block]:
     yield from chain_blocks(descent.chain)
+    unit = max(coefficients(descent.total).values())
     if descent.correction:
-        yield from _corrected_blocks(descent, descent.correction)
+        yield from _corrected_blocks(descent, descent.correction, unit, states)
         return
-    function = in_figures(descent.total, relative=True)
+    function = in_figures(descent.total, unit)
     if descent.exponent is not ZERO:
         function *= call("exp", in_figures(descent.exponent))
     yield say("Take, in rounded figures,")
@@ -50,11 +53,22 @@ def _descent_blocks(descent: Descent) -> Iterator[Block]:
     yield say("Every infected compartment has a positive weight, so each tends to zero.")
 
 
-def _corrected_blocks(descent: Descent, correction: Correction) -> Iterator[Block]:
-    yield say("Take, in rounded figures and up to a constant,")
-    yield Relations([(LYAPUNOV, "=", in_figures(descent.total + correction.polynomial))])
+def _corrected_blocks(
+    descent: Descent, correction: Correction, unit: Fraction, states: Sequence[str]
+) -> Iterator[Block]:
+    """The search centres the correction on the disease-free state, so its terms of second degree describe it."""
+    names = [name for name in states if name in correction.polynomial.symbols]
+
+    def entry(row: str, column: str) -> Expr:
+        """Half the second derivative."""
+        curvature = derivative(derivative(correction.polynomial, row), column)
+        return rounded(curvature.value / (2 * unit))
+
+    yield say("Take $L = W + z^T P z$, where $z$ is the state less the disease-free state and, in rounded figures,")
+    yield Relations([(Math("W"), "=", in_figures(descent.total, unit))])
+    yield Grid("P", names, [[entry(row, column) for column in names] for row in names])
     yield say("Within those inequalities")
-    yield Relations([(Rate(LYAPUNOV), "<=", -in_figures(descent.fall))])
+    yield Relations([(Rate(LYAPUNOV), "<=", -in_figures(descent.fall, unit))])
     yield say(
         "$L$ is bounded, so that total of the infected has a finite integral. It cannot rise faster than a fixed rate, "
         "so it tends to zero (Barbalat's lemma)."
