@@ -14,7 +14,7 @@ from .rounds import enclosed, floor_totals, populations, self_renewing, tighten
 from .scales import rates_of_approach
 from .slacks import Reason, chain_of, with_ancestors
 
-_WORK = 320_000_000
+_WORK = 400_000_000
 """The allowance for all the linear programmes."""
 _NOT_FOUND = "no Lyapunov function was found that falls within the bounds that solutions are shown to end in"
 _TOO_LARGE = "the search for a Lyapunov function has no room for so many compartments and denominators"
