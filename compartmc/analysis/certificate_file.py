@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from typing import TypeVar
 
 from ..algebra.enclosures import MOST_DIGITS
 from ..checker import Claim, Context, Rejected, check_claim
-from ..checker.enclosing import boxes_near
+from ..checker.enclosing import boxes_near, centre
 from ..checker.file.contents import Contents, GeneralModel, Posed, Stated
 from ..checker.file.statements import statement
 from ..checker.methods.equilibria import Equilibria
@@ -98,7 +97,7 @@ def _with_boxes(problem: Problem, claim: Claim) -> Claim:
         for digits in _BOX_DIGITS:
             with suppress(Rejected), context.effort():
                 boxes = boxes_near(context, certificate.states, digits)
-                centres = [{name: sum(box.get(name, ()), Fraction(0)) / 2 for name in problem.rhs} for box in boxes]
+                centres = [centre(context, box) for box in boxes]
                 boxed = replace(claim, certificate=replace(certificate, states=tuple(centres), boxes=boxes))
                 check_claim(context, boxed)
                 return boxed

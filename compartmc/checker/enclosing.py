@@ -37,6 +37,11 @@ def boxes_near(context: Context, states: Sequence[State], digits: int = MOST_DIG
     return tuple(boxes)
 
 
+def centre(context: Context, box: Box) -> dict[str, Fraction]:
+    """The state in the middle of a box."""
+    return {name: sum(box.get(name, ()), Fraction(0)) / 2 for name in context.states}
+
+
 def enclosed(context: Context, box: Box) -> dict[str, Any]:
     """The one equilibrium in a box, with the other compartments empty. It has infection, and lies in the region."""
     require(not set(box).isdisjoint(context.infected), _NOT_ENCLOSED)

@@ -10,7 +10,7 @@ import compartmc
 from compartmc.analysis.depth import Depth
 from compartmc.analysis.second_opinion import review
 from compartmc.analysis.study import Study
-from compartmc.analysis.theorems.elsewhere import Counterexamples
+from compartmc.analysis.theorems.counterexamples.refuting import Counterexamples
 from compartmc.checker.methods.equilibria import Equilibria
 from compartmc.checker.theorems import THEOREMS
 from tests.support import cli, model, text

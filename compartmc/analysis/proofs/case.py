@@ -60,7 +60,7 @@ def obstacle(setting: Setting) -> str | None:
 def on_edge(setting: Setting) -> list[str]:
     """What puts the spec's values outside a proof for all parameters: the ends of ranges, and tight assumptions."""
     spec = setting.spec
-    used = setting.system.symbols.union(*[each.slack.symbols for each in setting.region])
+    used = setting.system.symbols.union(setting.fixed_parameters, *[each.slack.symbols for each in setting.region])
     used = used.union(*[value.symbols for name, value in _by_differences(setting).items() if name in used])
     ends = {name: (p.low, p.high) for name, p in spec.parameters.items() if name in used}
     found = [f"{name} at the end of its range" for name in ends if spec.values.get(name, "missing") in ends[name]]

@@ -24,7 +24,7 @@ from ..proofs.invariance import invariance
 from ..proofs.search import Search
 from ..setting import Setting
 from .conditions.finding import Conditions
-from .elsewhere import Counterexamples
+from .counterexamples.refuting import Counterexamples
 from .searches import Searches
 from .verdicts import Theorem, not_applicable, settled
 
@@ -115,11 +115,11 @@ class Theorems:
             if posed.side and self._premise_holds(posed) is False:
                 side = "above" if posed.side == ABOVE_ONE else "below"
                 general = replace(general, reason=f"{general.reason}; and R0 is not {side} 1 at these values")
-            return self._refuted_elsewhere(posed) or general
+            return self._counterexamples.refute(posed) or general
         own = replace(self._at_these_values(posed, general.reason), for_all_parameters="undecided")
         if own.verdict == "refuted" and not self._on_edge:
             return replace(own, for_all_parameters="refuted")
-        elsewhere = self._refuted_elsewhere(posed)
+        elsewhere = self._counterexamples.refute(posed)
         if not elsewhere:
             return own
         if own.verdict == "undecided":
@@ -168,11 +168,6 @@ class Theorems:
         except Rejected:
             return ""
         return f". Declaring {listed(self.setting.undeclared_shares)} 'in [0, 1]' would prove it for all parameters"
-
-    def _refuted_elsewhere(self, posed: Proposition) -> Theorem | None:
-        if self._searches.why_not_general:
-            return None
-        return self._counterexamples.refute(posed)
 
 
 def deep_may_help(setting: Setting, theorems: Iterable[Theorem]) -> bool:

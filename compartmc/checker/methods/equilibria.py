@@ -39,6 +39,7 @@ SHOWN_BY: dict[Goal, tuple[Shows, ...]] = {
 }
 ABOUT_ALL = ("none", "one", "stable")
 """These need the list to be whole."""
+_NEAR = Fraction(1, 10**5)
 _ABOUT_STABILITY = ("stable", "unstable", "rivals")
 
 
@@ -69,6 +70,7 @@ def check(context: Context, certificate: Equilibria) -> Stabilities:
     if certificate.boxes:
         matched = len(boxes) == len(certificate.states) and all(map(_holds, boxes, certificate.states))
         require(matched, "a state is not in its box")
+    require(all(map(_is_near, boxes, certificate.states)), "a state is not close to the equilibrium that it leads to")
     with flint.ctx.workprec(BITS):
         states = [enclosed(context, box) for box in boxes]
         for one, other in itertools.combinations(states, 2):
@@ -118,6 +120,11 @@ def _holds(box: Box, state: State) -> bool:
     """Whether the state is in the box, and is zero in the compartments that the box leaves out."""
     ends = {name: box.get(name, (0, 0)) for name in state}
     return box.keys() <= state.keys() and all(low <= state[name] <= high for name, (low, high) in ends.items())
+
+
+def _is_near(box: Box, state: State) -> bool:
+    """Whether the state, which proofs print, has the equilibrium's leading digits."""
+    return all(low * (1 - _NEAR) <= state[name] <= high * (1 + _NEAR) for name, (low, high) in box.items())
 
 
 def _suits(certificate: Equilibria, goal: Goal) -> bool:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 
 import flint
 
 from ....algebra.balls import BITS
 from ....checker import Rejected
-from ....checker.enclosing import boxes_near, enclosed
+from ....checker.enclosing import boxes_near, centre, enclosed
 from ....checker.method import Goal
 from ....checker.methods.equilibria import ABOUT_ALL, SHOWN_BY, Equilibria
 from ...equilibria.balance import State
@@ -30,7 +31,7 @@ def candidates(search: Search, goal: Goal) -> Iterator[Equilibria]:
         listing = search.once(with_named_forces) if found.complete and shows in ABOUT_ALL else None
         yield Equilibria(shows, tuple(found.states), listing)
     if search.deep and goal.verdict == "refuted" and not found.complete:
-        states = _enclosable(search.case, [*found.states, *search.once(_on_faces)])
+        states = enclosable(search.case, [*found.states, *search.once(_on_faces)])
         if states != found.states:
             yield from (Equilibria(shows, tuple(states)) for shows in SHOWN_BY[goal] if shows not in ABOUT_ALL)
 
@@ -42,12 +43,14 @@ def _on_faces(case: Case) -> list[State]:
     return states_on_faces(case.threshold) if case.threshold else []
 
 
-def _enclosable(case: Case, states: Sequence[State]) -> list[State]:
-    """Each once, and without those that fail Krawczyk's test: a counterexample needs only some of the equilibria."""
+def enclosable(case: Case, states: Sequence[State]) -> list[State]:
+    """Each once, refined, and without those that fail Krawczyk's test: a counterexample needs only some."""
     kept: list[State] = []
     for state in states:
-        if not any(same_state(state, other, _SAME) for other in kept):
-            with suppress(Rejected), flint.ctx.workprec(BITS):
-                enclosed(case.context, *boxes_near(case.context, [state]))
-                kept.append(state)
+        with suppress(Rejected), flint.ctx.workprec(BITS):
+            (box,) = boxes_near(case.context, [state])
+            enclosed(case.context, box)
+            refined = {name: Fraction(float(value)) for name, value in centre(case.context, box).items()}
+            if not any(same_state(refined, other, _SAME) for other in kept):
+                kept.append(refined)
     return kept

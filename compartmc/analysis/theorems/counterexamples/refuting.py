@@ -1,7 +1,7 @@
 """Refuting a theorem at other values than the spec's.
 
 A plain analysis looks only just below R0 = 1, where a backward bifurcation leaves an endemic state. A deep one also
-searches the parameters (`counterexamples/`). The model is analysed afresh at each witness, since its disease-free state
+searches the parameters (`witnesses.py`). The model is analysed afresh at each witness, since its disease-free state
 may be on another branch there, and the checker decides.
 """
 
@@ -16,29 +16,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...algebra.expression import TooLarge, symbol
-from ...checker import Rejected
-from ...checker.theorems import ABOVE_ONE, BELOW_ONE, Proposition
-from ...compiler.trial_values import is_admissible
-from ...diagnostics import ComputationError, SpecError
-from ...model import Spec, initial
-from ..bifurcation.direction import Direction
-from ..depth import Depth
-from ..endemic.states import Endemic, EndemicStates
-from ..equilibria.balance import State
-from ..outbreak.final_size import is_closed
-from ..proofs.case import on_edge
-from ..proofs.invariance import invariant_region
-from ..proofs.methods.boundary_attractor import may_have_another
-from ..proofs.search import Search
-from ..reading import Reading
-from ..reproduction.foundation import founded
-from ..setting import Setting
-from .searches import search_at_values
-from .verdicts import Theorem, settled
+from ....algebra.expression import TooLarge, symbol
+from ....checker import Rejected
+from ....checker.theorems import ABOVE_ONE, BELOW_ONE, Proposition
+from ....compiler.trial_values import is_admissible
+from ....diagnostics import ComputationError, SpecError
+from ....model import Spec, initial
+from ...bifurcation.direction import Direction
+from ...depth import Depth
+from ...endemic.states import Endemic, EndemicStates
+from ...equilibria.balance import State
+from ...outbreak.final_size import is_closed
+from ...proofs.case import on_edge
+from ...proofs.invariance import invariant_region
+from ...proofs.methods.boundary_attractor import may_have_another
+from ...proofs.methods.equilibria import enclosable
+from ...proofs.search import Search
+from ...reading import Reading
+from ...reproduction.foundation import founded
+from ...setting import Setting
+from ..searches import search_at_values
+from ..verdicts import Theorem, settled
 
 if TYPE_CHECKING:
-    from .counterexamples.witnesses import Witnesses
+    from .witnesses import Witnesses
 
 _MOST_STATES, _MOST_PARAMETERS = 20, 80
 """The parameters of a larger model are not searched."""
@@ -85,7 +86,7 @@ class Counterexamples:
     @cached_property
     def _witnesses(self) -> Witnesses | None:
         """About the spec's values, once any that lie at an end of their range are moved inside."""
-        from .counterexamples.witnesses import Witnesses
+        from .witnesses import Witnesses
 
         endemic, setting = self._endemic, self._setting
         if len(setting.states) > _MOST_STATES or len(setting.counts.parameters) > _MOST_PARAMETERS:
@@ -128,9 +129,11 @@ class Counterexamples:
         is_alike = setting.coordinates == self._setting.coordinates or any(_moved_inside(self._setting))
         if not (there.threshold and setting.has_values and is_inside and is_allowed and is_alike):
             return None
+        search = search_at_values(there)
         if states and states[0].keys() == set(setting.states):
-            there.found = EndemicStates(states, complete=False)
-        return search_at_values(there)
+            with search.case.context.effort():
+                there.found = EndemicStates(enclosable(search.case, states), complete=False)
+        return search
 
 
 def _moved_inside(setting: Setting) -> Iterator[tuple[str, Fraction]]:
