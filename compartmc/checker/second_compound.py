@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -17,9 +18,11 @@ from ..algebra.graphs import reachable
 from ..algebra.linear import Matrix, determinant, dot, on_level_set, solve, transpose
 from ..algebra.printing import is_negative
 from ..algebra.rational import Ratio
+from ..algebra.signs import Signs
 from .bounds import Bound
-from .context import Context, brief, require
-from .positive_states import Replacement, positive_signs, require_smooth, slope_of
+from .context import Context, Rejected, brief, require
+from .methods.force_equation import excess_over_one
+from .positive_states import Replacement, require_smooth, slope_of
 
 Trend = Literal["falls", "never rises", "may rise"]
 DIMENSION = 3
@@ -47,10 +50,10 @@ class Growth(NamedTuple):
 
 
 class AtLimits:
-    """The positive states at which some exact totals have their limits. Each total eliminates one of its members."""
+    """The positive states with some exact totals at their limits, where R0 > 1. Each total eliminates one member."""
 
     def __init__(self, context: Context, bounds: Sequence[Bound], eliminated: Mapping[str, str]) -> None:
-        self.context, self.signs = context, positive_signs(context)
+        self.context, self.signs = context, _signs_above_threshold(context)
         exact = {name: bound for bound in bounds if bound.exact for name in bound.totals}
         self.shares: list[Replacement] = []
         """Each writes the members of a total as shares of its limit."""
@@ -114,6 +117,15 @@ class AtLimits:
             if node.op == "^" and is_negative(node.args[1]) and not context.is_parametric(node):
                 divisor = context.field(node.args[0])
                 require(self.positive(divisor) or self.positive(-divisor), f"{brief(node.args[0])} may be zero")
+
+
+def _signs_above_threshold(context: Context) -> Signs:
+    """Signs at positive states. They use R0 > 1, if that can be written in the parameters."""
+    assumed = context.signs.assumed
+    with suppress(Rejected):
+        excess = excess_over_one(context)
+        assumed += (excess.expr,) if excess.symbols else ()
+    return Signs(context.field, context.signs.ranges, (), assumed)
 
 
 def _negative_terms(value: Ratio) -> list[Ratio]:

@@ -10,8 +10,7 @@ from __future__ import annotations
 
 import itertools
 import random
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
@@ -36,9 +35,9 @@ _LARGEST = 1e50
 """A sample with a larger value is left out, so that no product overflows."""
 _MOST_STARTS = 12
 """How many terms are tried as the first side, in the search for a norm with few sides."""
-_COST_OF_SUPPORT = 5
-"""What one round of that search is charged for each support, in the units of the budget for algebra."""
-_MOST_FAILURES = 40
+_BATCH = 60
+"""How many supports of one term are held at a time."""
+_MOST_FAILURES = 24
 """How many supports that hold at the samples may fail to be proved."""
 
 
@@ -60,6 +59,9 @@ class _Sampled(NamedTuple):
     weights: Any
     changes: Any
     """The weights' derivatives in time."""
+    normals: Any
+    """The cross product of each of the `pairs` of forms."""
+    pairs: Any
 
 
 def shrinking_norm(
@@ -76,10 +78,12 @@ def shrinking_norm(
         return None
 
     sampled = _sampled(states, compound, forms, weights)
-    supports = _supports(sampled) if sampled else {}
+    if sampled is None:
+        return None
+    supports: _Supports = {_Term(k, place): [] for k in range(len(weights)) for place in range(len(forms))}
+    untried = {term: _supports(sampled, term, supports) for term in supports}
     for _ in range(_MOST_FAILURES):
-        states.context.field.charge(sum(map(len, supports.values())) * _COST_OF_SUPPORT)
-        supports = _self_supporting(supports)
+        _strike_out(supports, untried)
         if not supports:
             return None
         chosen = min((_closure(supports, term) for term in sorted(supports)[:_MOST_STARTS]), key=len)
@@ -98,14 +102,16 @@ def shrinking_norm(
     return None
 
 
-def _self_supporting(supports: _Supports) -> _Supports:
-    """The largest set of terms in which each is supported by two of the set."""
-    while True:
-        kept = {term: [(a, b) for a, b in pairs if a in supports and b in supports] for term, pairs in supports.items()}
-        kept = {term: pairs for term, pairs in kept.items() if pairs}
-        if len(kept) == len(supports):
-            return kept
-        supports = kept
+def _strike_out(supports: _Supports, untried: Mapping[_Term, Iterator[tuple[_Term, _Term]]]) -> None:
+    """Leave the largest set of terms in which each is supported by two of the set."""
+    count = None
+    while count != len(supports):
+        count = len(supports)
+        for term in list(supports):
+            kept = [(a, b) for a, b in supports[term] if a in supports and b in supports]
+            supports[term] = kept or list(itertools.islice(untried[term], _BATCH))
+            if not supports[term]:
+                del supports[term]
 
 
 def _closure(supports: _Supports, first: _Term) -> dict[_Term, tuple[_Term, _Term]]:
@@ -117,28 +123,27 @@ def _closure(supports: _Supports, first: _Term) -> dict[_Term, tuple[_Term, _Ter
     return chosen
 
 
-def _supports(sampled: _Sampled) -> _Supports:
-    """Those that hold at every sample. Cramer's rule writes a form's derivative in every basis at once."""
-    found: _Supports = defaultdict(list)
-    forms, weights = sampled.forms, sampled.weights
-    firsts, seconds = np.triu_indices(len(forms), 1)
-    normals = np.cross(forms[firsts], forms[seconds], axis=1)
-    for place, form in enumerate(forms):
-        volumes = (normals * form).sum(axis=1)
-        bases = np.flatnonzero((np.abs(volumes) > _ROUNDING * np.abs(normals * form).sum(axis=1)).all(axis=1))
-        slope = (form[:, None] * sampled.compound).sum(axis=0)
-        owns = (normals[bases] * slope).sum(axis=1) / volumes[bases]
-        across = np.abs((forms * np.cross(form, slope, axis=0)).sum(axis=1))
-        leeway = _ROUNDING * (np.abs(sampled.changes) + np.abs(slope).sum(axis=0) * weights)
-        rooms = sampled.changes + leeway - owns[:, None] * weights
-        for b, k in np.argwhere((rooms >= 0).all(axis=2)).tolist():
-            first, second = int(firsts[bases[b]]), int(seconds[bases[b]])
-            room = rooms[b, k] * np.abs(volumes[bases[b]])
-            for i in np.flatnonzero((across[second] * weights <= room).all(axis=1)).tolist():
-                left = room - across[second] * weights[i]
-                fitting = np.flatnonzero((across[first] * weights <= left).all(axis=1)).tolist()
-                found[_Term(k, place)] += [(_Term(i, first), _Term(j, second)) for j in fitting]
-    return found
+def _supports(sampled: _Sampled, term: _Term, left: Container[_Term]) -> Iterator[tuple[_Term, _Term]]:
+    """Those that hold at every sample, among the terms that are `left` when each is asked for.
+
+    Cramer's rule writes the form's derivative in every basis at once. A basis is the form and one of the `pairs`.
+    """
+    forms, weights, normals = sampled.forms, sampled.weights, sampled.normals
+    form, weight, change = forms[term.form], weights[term.weight], sampled.changes[term.weight]
+    slope = (form[:, None] * sampled.compound).sum(axis=0)
+    volumes = np.einsum("pis,is->ps", normals, form)
+    leeway = _ROUNDING * (np.abs(change) + np.abs(slope).sum(axis=0) * weight)
+    rooms = (change + leeway) * np.abs(volumes) - np.einsum("pis,is->ps", normals, slope) * np.sign(volumes) * weight
+    independent = np.abs(volumes) > _ROUNDING * np.abs(form).sum(axis=0)
+    bases = np.flatnonzero((independent & (rooms >= 0)).all(axis=1))
+    across = np.abs((forms * np.cross(form, slope, axis=0)).sum(axis=1))
+    rooms = rooms[bases]
+    for (first, second), room in zip(sampled.pairs[bases].tolist(), rooms):
+        for i in np.flatnonzero((across[second] * weights <= room).all(axis=1)).tolist():
+            if _Term(i, first) in left:
+                fitting = (across[first] * weights <= room - across[second] * weights[i]).all(axis=1)
+                others = (_Term(j, second) for j in np.flatnonzero(fitting).tolist())
+                yield from ((_Term(i, first), other) for other in others if other in left)
 
 
 def _sampled(states: AtLimits, compound: Matrix, forms: Sequence[Form], weights: Sequence[Expr]) -> _Sampled | None:
@@ -155,7 +160,9 @@ def _sampled(states: AtLimits, compound: Matrix, forms: Sequence[Form], weights:
     table = np.array(rows).T[[*map(distinct.index, exprs)]]
     matrix, vectors, sizes, changes = np.split(table, np.cumsum([len(entries), len(constants), len(weights)]))
     shape = (-1, DIMENSION, len(rows))
-    return _Sampled(matrix.reshape(shape), vectors.reshape(shape), sizes, changes)
+    vectors, pairs = vectors.reshape(shape), np.array(list(itertools.combinations(range(len(forms)), 2)))
+    normals = np.cross(vectors[pairs[:, 0]], vectors[pairs[:, 1]], axis=1)
+    return _Sampled(matrix.reshape(shape), vectors, sizes, changes, normals, pairs)
 
 
 def _points(states: AtLimits) -> Iterator[Point]:
@@ -167,7 +174,7 @@ def _points(states: AtLimits) -> Iterator[Point]:
         values = {name: _within(context.problem.ranges.get(name, POSITIVE), draw) for name in sorted(context.names)}
         point = Point(values)
         try:
-            if all(point(assumption) > 0 for assumption in context.signs.assumed):
+            if all(point(assumption) > 0 for assumption in states.signs.assumed):
                 shared = {name: values[name] * point(by) for names, by in factors for name in names}
                 raised = {name: values[name] + point(floor) for name, floor in states.floors.items()}
                 point = point.extended(shared | raised)

@@ -6,11 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...algebra.expression import Expr, symbol
+from ...algebra.expression import Expr, symbol, walk
 from ...algebra.hurwitz import is_hurwitz
 from ...algebra.linear import Matrix, submatrix
 from ...algebra.rational import Ratio
-from ...algebra.signs import Signs
 from ..context import Context, require
 from ..method import Certificate, Method, proves
 from ..positive_states import slope_of
@@ -83,14 +82,21 @@ def check(context: Context, certificate: CompoundMatrix) -> Shrinking:
     sides, growths, trends = certificate.sides, [], []
     require(sides, NO_NORM)
     for side in sides:
-        known = side.weight.symbols <= context.names and context.weights(side.weight)
-        require(known, "a weight is not a total of compartments")
+        _require_weight(states, side.weight)
         require(all(0 <= k < len(sides) for k in side.others), "a side refers to one that is not listed")
         three = [side, *(sides[k] for k in side.others)]
         growths.append(growth(states, compound, [each.form for each in three]))
         trends.append(trend(states, growths[-1], [each.weight for each in three]))
     require("may rise" not in trends and not stalled(states, sides, growths, trends), NO_NORM)
     return Shrinking(compound, growths, trends)
+
+
+def _require_weight(states: AtLimits, weight: Expr) -> None:
+    """It is a polynomial in the compartments, and is positive where they are."""
+    context = states.context
+    varying = [node for node in walk([weight]) if not context.is_parametric(node)]
+    polynomial = weight.symbols <= context.names and all(node.op in ("symbol", "+", "*") for node in varying)
+    require(polynomial and states.signs.positive(context.field(weight)), "a weight is not a positive polynomial")
 
 
 def _require_unique(context: Context, uniqueness: Uniqueness) -> None:
@@ -112,11 +118,9 @@ def require_floor(states: AtLimits, name: str, floor: Expr) -> None:
     require(name in context.states and context.is_parametric(floor), "a floor is not a level of a compartment")
     require(context.signs.positive(context.field(floor)), "a floor is not positive")
     require(not any(name in shares.names for shares in states.shares), "a floor is in a total")
-    excess, below = force_equation.excess_over_one(context), symbol("slack of a floor")
-    assumed = (*context.signs.assumed, excess.expr) if excess.symbols else context.signs.assumed
-    signs = Signs(context.field, context.signs.ranges, [below.name], assumed)
+    below = symbol("slack of a floor")
     rate = context.field(context.problem.rhs[name]).substitute({symbol(name): context.field(floor / (below + 1))})
-    require(signs.positive(rate), f"{name} is not shown to end above its floor")
+    require(states.signs.with_closed([below.name]).positive(rate), f"{name} is not shown to end above its floor")
 
 
 def checked_cone(states: AtLimits, cone: Cone) -> Ratio:

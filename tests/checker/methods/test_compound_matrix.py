@@ -43,8 +43,9 @@ def test_the_endemic_state_attracts(parts):
     assert proved(searching(parts))
 
 
-def test_at_given_values():
-    assert proved(searching(models.SEIS, at_values=True))
+@pytest.mark.parametrize("parts", [models.SEIS, models.SEIR_IN_PROPORTIONS])
+def test_at_given_values(parts):
+    assert proved(searching(parts, at_values=True))
 
 
 @pytest.mark.parametrize("parts", [models.LOGISTIC_CELLS, models.QUARANTINE])

@@ -25,7 +25,7 @@ _MOST_ELIMINATIONS = 6
 """How many choices of one member from each total are tried."""
 _MOST_RATIOS = 3
 """How many ratios of rates are tried as coefficients."""
-_WORK = 3_000_000
+_WORK = 1_500_000
 
 
 def candidates(search: Search, goal: Goal) -> Iterator[CompoundMatrix]:
@@ -88,6 +88,7 @@ def _core(states: AtLimits) -> tuple[str, ...]:
 def _vocabularies(case: Case, core: Sequence[str]) -> Iterator[tuple[list[tuple[Expr, ...]], list[Expr]]]:
     """Lists of forms and weights: first with whole coefficients, and then with one ratio r of rates as well.
 
+    A factor R in every weight offsets a growth that all compartments share, as proportions do with deaths from disease.
     Waning at the rate delta beside progression at the rate epsilon calls for r = delta/epsilon, with the form
     z1 + r z3 and the weights E + r I and E + (1 + r) I.
     """
@@ -97,6 +98,8 @@ def _vocabularies(case: Case, core: Sequence[str]) -> Iterator[tuple[list[tuple[
     pairs = list(itertools.permutations(infected, 2))
     sums = list(dict.fromkeys(one + other for one, other in pairs))
     yield forms, [*infected, *(symbol(name) for name in core if name in case.context.uninfected), *sums]
+    for other in case.context.uninfected:
+        yield forms, [weight * symbol(other) for weight in (*infected, *sums)]
     for r in itertools.islice(_ratios(case, core), _MOST_RATIOS):
         axes = itertools.permutations(forms[:DIMENSION], 2)
         tilted = [tuple(a + k * b for a, b in zip(one, other)) for one, other in axes for k in (r, -r)]

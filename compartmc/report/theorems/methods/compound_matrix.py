@@ -39,7 +39,7 @@ def proof(study: Study, theorem: Theorem, certificate: CompoundMatrix) -> Iterat
         "Take as norm the largest of @. Where one of these is the largest, it bounds the rest of its equation. "
         "Its relative rate of growth is then at most the sum of its own coefficient and the sizes of the other two, "
         "each times the ratio of denominators, less the logarithmic derivative of its denominator. Within the bounds "
-        "above no such sum is positive, as its terms show.",
+        "above, and with $R_0 > 1$, no such sum is positive, as its terms show.",
         terms,
     )
     level = [term for term, trend in zip(terms, theorem.evidence.trends) if trend != "falls"]
