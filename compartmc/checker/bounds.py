@@ -7,15 +7,18 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..algebra.calculus import Substitution, substitute
-from ..algebra.expression import ZERO, Expr, symbol
+from ..algebra.expression import ZERO, Expr, symbol, walk
 from ..algebra.hurwitz import is_hurwitz, is_metzler
+from ..algebra.printing import text
 from .context import Context, brief, require, total_of
-from .estimates import is_sum_of_non_negative, never_negative
+from .estimates import is_finite, is_sum_of_non_negative, never_negative
 from .faces import require_inward_flow
 from .problem import Named
+from .smoothness import require_continuous
 from .stages import check_stages
 
 _NOT_MASS_ACTION = "the known Lyapunov functions do not cover a rate whose denominator falls or may vanish"
+_JUMPING = frozenset(["if", "floor", "mod"])
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class BoundedTotals:
 
     def at_limits(self, context: Context, expr: Expr, *variables: str) -> Expr:
         """The expression with each total at its limit. It must be continuous there, for all `variables` >= 0."""
+        deciding = (node.args[0] if node.op == "if" else node for node in walk([expr]) if node.op in _JUMPING)
+        require(all(part.symbols.isdisjoint(self.limits) for part in deciding), "a rate may jump as a total settles")
         below = substitute(context.field(expr).denominator.expr, self.limits)
         holds = context.signs.with_closed(variables).sign(context.field(below), strict=True)
         require(holds, _NOT_MASS_ACTION if variables else "a rate may be undefined where the population settles")
@@ -75,6 +80,7 @@ def check_bounds(context: Context, given: Sequence[Bound]) -> BoundedTotals:
         for name, total in bound.totals.items():
             context.weights(total)
             require(context.is_parametric(bound.limits[name]), "a limit is not a constant")
+            require(is_finite(context, context.field(bound.limits[name])), "a limit may be infinite")
         if bound.kind == "logistic":
             _check_logistic(context, bound, given)
         elif bound.kind == "stages":
@@ -152,7 +158,10 @@ def _check_crowded(context: Context, bound: Bound) -> None:
 
 
 def _check_compared(context: Context, bound: Bound, known: BoundedTotals) -> None:
-    """Kamke's comparison: a total below a cooperative, stable linear system ends below that system's equilibrium."""
+    """Kamke's comparison: a total below a cooperative, stable linear system ends below that system's equilibrium.
+
+    The rates must be continuous at all positive values of the earlier totals, which may be anywhere on their way.
+    """
     field, names = context.field, list(bound.totals)
     rates = [bound.rates[name] for name in names]
     matrix = context.jacobian(rates, names)
@@ -167,6 +176,7 @@ def _check_compared(context: Context, bound: Bound, known: BoundedTotals) -> Non
     fill = Substitution({**known.meaning, **bound.totals})
     for name, rate in zip(names, rates):
         total = bound.totals[name]
+        require_continuous(field(rate).expr, {*names, *known.limits}, context.signs)
         require(not field(substitute(known.at_limits(context, rate), bound.limits)), "a limit is not an equilibrium")
         gap, square = field(fill(rate) - context.along(total)), fill(bound.squares.get(name, ZERO))
         if bound.exact:
@@ -175,6 +185,13 @@ def _check_compared(context: Context, bound: Bound, known: BoundedTotals) -> Non
             holds = is_sum_of_non_negative(context, square, known.slacks)
             holds = holds and never_negative(context, gap - field(square), known.slacks)
         require(holds, f"{brief(total)} is not shown to end at or below {brief(bound.limits[name])}")
+
+
+def starts_covered(given: Sequence[Bound]) -> str:
+    """The words that follow "every start". A total that only falls is within its limit only if it starts there."""
+    falling = [bound for bound in given if bound.kind == "falling"]
+    within = [f"{text(total)} <= {text(each.limits[name])}" for each in falling for name, total in each.totals.items()]
+    return f" with {' and '.join(within)}" if within else ""
 
 
 def overshooting(context: Context, given: Sequence[Bound]) -> tuple[str, ...]:

@@ -69,7 +69,12 @@ def is_sum_of_non_negative(context: Context, expr: Expr, slacks: Sequence[str] =
     return len(expr.terms) > 1 and all(context.non_negative(context.field(term), slacks) for term in expr.terms)
 
 
+def is_finite(context: Context, value: Ratio) -> bool:
+    """Whether its denominator is never zero. A weak sign is shown only where a value is defined, so it needs this."""
+    return bool(context.signs.sign(value.denominator, strict=True))
+
+
 def is_polynomial_in(context: Context, value: Ratio, members: Sequence[str]) -> bool:
-    """Whether it is a polynomial in these compartments, with coefficients in the parameters."""
+    """Whether it is a polynomial in these compartments, with coefficients that are finite for all parameters."""
     plain = all(context.is_parametric(atom) or (atom.op == "symbol" and atom.name in members) for atom in value.atoms)
-    return plain and context.is_constant(value.denominator)
+    return plain and context.is_constant(value.denominator) and is_finite(context, value)

@@ -60,4 +60,4 @@ class Method:
     why_not_applicable: str = ""
     """The reason that is given with that verdict."""
     statement: Callable[[Problem, Any], str] | None = None
-    """For a method whose result is a formula, and not a theorem of the table: its claim in words."""
+    """Its claim in words, if that is a formula, or a theorem of the table for some of the starts only."""

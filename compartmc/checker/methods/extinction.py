@@ -10,12 +10,13 @@ from ...algebra.expression import ZERO, Expr, add, symbol
 from ...algebra.hurwitz import is_hurwitz, is_metzler
 from ...algebra.linear import Matrix, dot, transpose
 from ...algebra.rational import Ratio
-from ..bounds import Bound, BoundedTotals, check_bounds, require_logistic
+from ..bounds import Bound, BoundedTotals, check_bounds, require_logistic, starts_covered
 from ..context import Context, require
 from ..estimates import never_negative
 from ..method import Certificate, Method, proves
 from ..next_generation import power_of_r0, splitting
-from ..problem import Named
+from ..problem import Named, Problem
+from ..theorems import STATEMENTS
 from ..without_infection import uninfected_block
 from . import well_posed
 from .well_posed import WellPosed
@@ -121,4 +122,8 @@ def _uninfected_settle(context: Context) -> bool:
     return linear and is_hurwitz(block, context.signs) and left_out == len(context.problem.levels)
 
 
-METHOD = Method(Extinction, check, settles=proves("disease_free_global"), rests_on_r0=True)
+def _statement(_: Problem, certificate: Extinction) -> str:
+    return STATEMENTS["disease_free_global"] + starts_covered(certificate.bounds)
+
+
+METHOD = Method(Extinction, check, settles=proves("disease_free_global"), rests_on_r0=True, statement=_statement)

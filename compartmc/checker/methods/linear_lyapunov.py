@@ -8,11 +8,13 @@ from ...algebra.calculus import substitute
 from ...algebra.expression import Expr, add, symbol
 from ...algebra.linear import dot, transpose
 from ..anchor import Anchor, rises_by_at_most
-from ..bounds import Bound
+from ..bounds import Bound, starts_covered
 from ..context import Context, require
+from ..estimates import is_finite
 from ..method import Certificate, Method, proves
 from ..next_generation import splitting
-from ..problem import Named
+from ..problem import Named, Problem
+from ..theorems import STATEMENTS
 from . import well_posed
 from .fading import Fading, at_least_order, check_fading, require_bounded
 from .well_posed import WellPosed
@@ -51,6 +53,7 @@ def check(context: Context, certificate: LinearLyapunov) -> None:
     values = [field(weight) for weight in weights.values()]
     constant = all(map(context.is_parametric, weights.values()))
     require(constant and all(map(signs.non_negative, values)), "a weight may be negative, or is not a constant")
+    require(all(is_finite(context, value) for value in values), "a weight may be infinite")
     require(ratio.symbols <= (context.names - set(context.states)).union(totals.limits), "the ratio is not constant")
 
     limit = field(totals.at_limits(context, ratio))
@@ -69,4 +72,8 @@ def check(context: Context, certificate: LinearLyapunov) -> None:
     require(holds, "new infections may exceed R0 times the losses")
 
 
-METHOD = Method(LinearLyapunov, check, settles=proves("disease_free_global"), rests_on_r0=True)
+def _statement(_: Problem, certificate: LinearLyapunov) -> str:
+    return STATEMENTS["disease_free_global"] + starts_covered(certificate.bounds)
+
+
+METHOD = Method(LinearLyapunov, check, settles=proves("disease_free_global"), rests_on_r0=True, statement=_statement)

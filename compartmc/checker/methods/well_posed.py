@@ -5,11 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...algebra.expression import ZERO, Expr, walk
+from ...algebra.printing import text
 from ..context import Context, require
 from ..estimates import is_polynomial_in, is_sum_of_non_negative, never_negative
 from ..faces import require_inward_flow
 from ..lipschitz import denominators, described
 from ..method import Certificate, Method, proves
+from ..problem import Problem
+from ..theorems import STATEMENTS
 
 _MAY_BLOW_UP = "the population is not shown to grow at most exponentially, so a solution may blow up"
 
@@ -81,4 +84,12 @@ def is_replenished(context: Context, compartment: Expr) -> bool:
     return context.signs.positive(context.field(require_inward_flow(context).faces[compartment.name]))
 
 
-METHOD = Method(WellPosed, check, settles=proves("well_posed"), rests_on_r0=False)
+def _statement(_: Problem, certificate: WellPosed) -> str:
+    """A start at which a denominator, or the base of a fractional power, is not positive is not covered."""
+    positive = [*(text(divisor) for divisor, _decay in certificate.denominators), *certificate.replenished]
+    if not positive:
+        return STATEMENTS["well_posed"]
+    return f"{STATEMENTS['well_posed']}, where a feasible start has {' and '.join(f'{each} > 0' for each in positive)}"
+
+
+METHOD = Method(WellPosed, check, settles=proves("well_posed"), rests_on_r0=False, statement=_statement)
