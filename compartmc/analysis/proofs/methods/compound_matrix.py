@@ -98,7 +98,8 @@ def _vocabularies(case: Case, core: Sequence[str]) -> Iterator[tuple[list[tuple[
     pairs = list(itertools.permutations(infected, 2))
     sums = list(dict.fromkeys(one + other for one, other in pairs))
     yield forms, [*infected, *(symbol(name) for name in core if name in case.context.uninfected), *sums]
-    for other in case.context.uninfected:
+    immune = [name for name in case.context.uninfected if name not in case.setting.susceptible]
+    for other in immune:
         yield forms, [weight * symbol(other) for weight in (*infected, *sums)]
     for r in itertools.islice(_ratios(case, core), _MOST_RATIOS):
         axes = itertools.permutations(forms[:DIMENSION], 2)
@@ -111,14 +112,14 @@ def _length(form: Sequence[int]) -> int:
 
 
 def _ratios(case: Case, core: Sequence[str]) -> Iterator[Expr]:
-    """Each constant rate of a move, over each one between the core's infected compartments."""
+    """Each constant rate of a move out of an uninfected compartment, over each one between the core's infected compartments."""
     context = case.context
     rows = zip(context.states, context.jacobian(context.problem.rhs.values(), context.states))
     entries = {(source, target): rate for target, row in rows for source, rate in zip(context.states, row)}
     moves = {ends: rate for ends, rate in entries.items() if context.is_constant(rate) and case.signs.positive(rate)}
     infected = set(core).intersection(context.infected)
     for stage in (ends for ends in moves if infected.issuperset(ends)):
-        yield from ((rate / moves[stage]).expr for ends, rate in moves.items() if ends != stage)
+        yield from ((rate / moves[stage]).expr for (source, _), rate in moves.items() if source in context.uninfected)
 
 
 def _cones(states: AtLimits, core: Sequence[str]) -> Iterator[Cone]:

@@ -14,7 +14,8 @@ from ..endemic_charts import charts, holds_at_samples
 from ..search import Search
 
 _SMALL = 3
-"""The dimension up to which a plain analysis tries one chart."""
+_FEW_PARAMETERS = 7
+"""Up to this dimension and this many parameters, a plain analysis tries one chart."""
 _ATTEMPTS_SMALL, _ATTEMPTS_LARGE = 6, 2
 """How many charts a deep analysis tries, up to that dimension and above it."""
 
@@ -23,7 +24,8 @@ def candidates(search: Search, goal: Goal) -> Iterator[HurwitzInCoordinates]:
     """At given values each equilibrium is tested by itself, with another method."""
     case = search.case
     small = len(case.states) - len(case.context.problem.levels) <= _SMALL
-    if case.values is not None or len(case.states) > MOST_STATES or not (small or search.deep):
+    quick = small and len(case.system.symbols - set(case.states)) <= _FEW_PARAMETERS
+    if case.values is not None or len(case.states) > MOST_STATES or not (quick or search.deep):
         return
     attempts = 1
     if search.deep:
