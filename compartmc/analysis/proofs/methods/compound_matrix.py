@@ -112,7 +112,7 @@ def _length(form: Sequence[int]) -> int:
 
 
 def _ratios(case: Case, core: Sequence[str]) -> Iterator[Expr]:
-    """Each constant rate of a move out of an uninfected compartment, over each one between the core's infected compartments."""
+    """Each constant rate out of an uninfected compartment, over each one between infected compartments of the core."""
     context = case.context
     rows = zip(context.states, context.jacobian(context.problem.rhs.values(), context.states))
     entries = {(source, target): rate for target, row in rows for source, rate in zip(context.states, row)}
