@@ -53,6 +53,7 @@ def check_cascade(
     equilibrium thus exists whenever R0 > 1; then it is stable, and the only endemic one.
     """
     rates = _limit_rates(context, reduction)
+    require(all(stage.members for stage in stages), "a stage has no compartment")
     members = [name for stage in stages for name in stage.members]
     require(sorted(members) == sorted(context.states), "the stages do not list each compartment once")
     context.require_new(limits[name] for name in members)

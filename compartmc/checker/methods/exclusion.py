@@ -73,12 +73,14 @@ def require_closed(context: Context, compartments: Collection[str]) -> None:
         require(not context.field(empty(context.problem.rhs[name])), f"{name} can fill while its strain is absent")
 
 
-def _statement(_: Problem, certificate: Exclusion) -> str:
+def _statement(problem: Problem, certificate: Exclusion) -> str:
+    """The bounds, and in a region the ratio's fall too, are checked only on the stated totals."""
     ratio = certificate.ratio
     if not ratio:
         return STATEMENTS["endemic_global"]
     condition = f"If {text(ratio.margin)} > 0, then " if ratio.margin.symbols else "The total "
-    return f"{condition}{text(ratio.loser)} tends to 0 from every start with {text(ratio.winner)} > 0"
+    totals = "the stated totals and " if problem.levels else ""
+    return f"{condition}{text(ratio.loser)} tends to 0 from every start with {totals}{text(ratio.winner)} > 0"
 
 
 def _suits(certificate: Exclusion, goal: Goal) -> bool:

@@ -10,7 +10,12 @@ from compartmc.analysis.proofs.methods.exclusion import candidates
 from compartmc.analysis.strains.outcome import outcome
 from compartmc.analysis.theorems.searches import search_at_values
 from compartmc.checker import Claim, Context, Rejected, check, check_claim
+from compartmc.checker.bounds import Bound
 from compartmc.checker.method import Goal
+from compartmc.checker.methods.exclusion import METHOD, Exclusion, FallingRatio
+from compartmc.checker.methods.region import Region
+from compartmc.checker.methods.well_posed import WellPosed
+from compartmc.checker.problem import Problem
 from tests.analysis.strains.models import CROSS_IMMUNE, INTERFERENCE, SECONDARY, SUPERINFECTION, study
 from tests.support import cli, text
 
@@ -123,3 +128,19 @@ def test_it_is_verified_from_a_file(tmp_path):
     assert "Bremermann" in cli("analyze", spec, "--full", "--certificates", proofs).out
     verified = cli("verify", proofs)
     assert verified.status == 0 and "I2 tends to 0" in " ".join(verified.out.split())
+
+
+def test_a_ratio_that_needs_the_total_is_stated_only_for_that_total():
+    """With S + I1 + I2 = 1, I2'/I2 = S - 2 <= -1. With a total of 10, the second strain wins and tends to 8."""
+    S, I1, I2 = map(symbol, ("S", "I1", "I2"))
+    rates = {"I1": I1 * (S - 3), "I2": I2 * (S - 2)}
+    state, total = {"S": ONE, "I1": ZERO, "I2": ZERO}, S + I1 + I2
+    levels = ((dict.fromkeys(state, Fraction(1)), ONE),)
+    rhs, new = {"S": -rates["I1"] - rates["I2"], **rates}, {"I1": S * I1, "I2": S * I2}
+    problem = Problem(rhs, {}, state, levels, new, state, levels, region=(1 - I2,))
+    bounded = Region((Bound("conserved", {"N": total}, {"N": ONE}),))
+    ratio = FallingRatio(bounded, I1, I2, power=ONE / 10, margin=ONE / 2)
+    certificate = Exclusion(WellPosed((), total, ONE), ratio)
+    check_claim(Context(problem), Claim("exclusion", "proved", certificate))
+    assert "with the stated totals and I1 > 0" in METHOD.statement(problem, certificate)
+    assert "totals" not in METHOD.statement(replace(problem, levels=()), certificate)

@@ -82,3 +82,10 @@ def test_tampered_stages_are_rejected():
 @pytest.mark.parametrize(("parts", "words"), [(CTL, "G(z)"), (RESERVOIR, "settles in stages")])
 def test_the_proof_is_printed_and_verified(parts, words, tmp_path):
     assert words in printed_and_verified(parts, tmp_path)
+
+
+def test_an_empty_stage_is_rejected():
+    search = search_of(RESERVOIR)
+    found = proof_by("volterra_on_face", search).certificate
+    with pytest.raises(Rejected, match="a stage has no compartment"):
+        check_afresh(search, replace(found, stages=(*found.stages, Stage(()))))
