@@ -16,17 +16,19 @@ PAPERS = [SPECS / f"measles_{name}.cmp" for name in ("catarrh", "ghana", "mseir"
 COMPARTMC = [sys.executable, "-m", "compartmc"]
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+def seconds(work: Callable[[], object], repeats: int = 5, *, warm_up: bool = True) -> float:
     """The median, after one call that warms up."""
+    if warm_up:
+        work()
     taken = []
-    for _ in range(repeats + 1):
+    for _ in range(repeats):
         start = time.perf_counter()
         work()
         taken.append(time.perf_counter() - start)
-    return statistics.median(taken[1:])
+    return statistics.median(taken)
 
 
-def process(command: Sequence[object], repeats: int = 5) -> tuple[float, float]:
+def process(command: Sequence[object], repeats: int = 5, *, warm_up: bool = True) -> tuple[float, float]:
     """A command's median seconds and its peak megabytes. Our source is compiled first, as installing it does."""
     compileall.compile_dir(ROOT / "compartmc", quiet=1)
     peaks = []
@@ -39,7 +41,7 @@ def process(command: Sequence[object], repeats: int = 5) -> tuple[float, float]:
             raise RuntimeError(f"{command} failed")
         peaks.append(usage.ru_maxrss / 1024)
 
-    return seconds(run, repeats), peaks[-1]
+    return seconds(run, repeats, warm_up=warm_up), peaks[-1]
 
 
 def needs_shared() -> None:

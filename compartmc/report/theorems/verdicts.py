@@ -58,7 +58,7 @@ def proof_paragraphs(study: Study) -> list[list[str]]:
         title = THEOREMS[name].title
         if theorem.certificate:
             found.append(
-                [f"{title}: {theorem.verdict}", *as_lines([statement(study, theorem), *proof(study, theorem)])]
+                [f"{title}: {outcome(theorem)}", *as_lines([statement(study, theorem), *proof(study, theorem)])]
             )
         for condition in theorem.conditions:
             blocks = [statement(study, condition.theorem), *proof_under(study, condition, theorem)]
