@@ -32,7 +32,8 @@ class Referee:
         self.tried = Counter()
 
     def contradictions(self):
-        self.json = compartmc.parse(self.text).analyze(deep=self.deep).to_dict()
+        self.analysis = compartmc.parse(self.text).analyze(deep=self.deep)
+        self.json = self.analysis.to_dict()
         self.report = Report(self.epidemic, self.spelling, self.json)
         self.others = [Oracle(each) for each in self.candidates if self.report.covers(each)]
         checks = [getattr(self, name) for name in vars(Referee) if name.startswith("check_")]
@@ -211,11 +212,6 @@ class Referee:
                 if all(self.report.evaluate(part, oracle.epidemic, {"R0": oracle.r0}) is True for part in parts):
                     return oracle
         return None
-
-    @property
-    def methods(self):
-        """The kinds of certificate behind the verdicts."""
-        return {entry["certificate"].get("type") for entry in self.json["theorems"].values()} - {None}
 
     def _wrong_refutation(self, theorem, certificate):
         given = certificate.get("parameters", {})
