@@ -268,6 +268,11 @@ class Setting:
             return ONE
         return self._ceiling(law) if self._is_ceiling(law) else weighted_total(law, amounts or self.start)
 
+    def holds_by_definition(self, law: Law) -> bool:
+        """Whether no other total has a meaning: the law defines a restored state, or adds up typed proportions."""
+        is_typed = any(law.keys() == set(group) for group in self.full.coordinates.shares)
+        return is_typed or not self.restored.keys().isdisjoint(law)
+
     def _is_ceiling(self, law: Law) -> bool:
         """Whether this is the law that defines a restored state, as Z + I + R = 1 does."""
         return not self.restored.keys().isdisjoint(law) and self._ceiling(law).symbols.isdisjoint(self.written_states)

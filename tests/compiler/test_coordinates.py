@@ -227,3 +227,19 @@ def test_a_total_holds_classes_that_no_flow_joins():
     dynamics = "dS/dt = n*N/2 - b*S*I/N - n*S + g*I | dV/dt = n*N/2 - n*V | dI/dt = b*S*I/N - (g + n)*I | dN/dt = 0"
     got = analysis("S = 500 | V = 399 | I = 1 | N = 900", "n = 0.02 | b = 0.5 | g = 0.1", dynamics)
     assert got["disease_free"]["value"] == {"S": 450, "V": 450, "I": 0, "N": 900}
+
+
+@pytest.mark.parametrize("form", ["equations", "flows"])
+def test_births_lost_to_two_infected_classes_are_read_in_proportions(form):
+    """Li, Smith and Wang (2001) give this threshold, and prove both global theorems on the simplex."""
+    dynamics = {
+        "equations": "dS/dt = b - c*I*S - p*b*E - q*b*I - b*S | dE/dt = c*I*S + p*b*E + q*b*I - (e + b)*E"
+        " | dI/dt = e*E - (g + b)*I | dR/dt = g*I - b*R",
+        "flows": "-> S : b - p*b*E - q*b*I | -> E : p*b*E + q*b*I | S -> E @ c*I | E -> I @ e | I -> R @ g"
+        " | S, E, I, R -> @ b",
+    }
+    parameters = "b = 0.1 | p = 0.2 in [0, 1] | q = 0.3 in [0, 1] | c = 2 | e = 0.4 | g = 0.5"
+    found = analysis("S = 0.9 | E = 0.05 | I = 0.05 | R = 0", parameters, dynamics[form])
+    assert found["r0"]["value"] == pytest.approx(2 * 0.4 / (0.5 * 0.6 - 0.1 * 0.2 * 0.6 - 0.1 * 0.3 * 0.4))
+    for name in ("positivity", "disease_free_global", "endemic_global"):
+        assert found["theorems"][name]["for_all_parameters"] == "proved"

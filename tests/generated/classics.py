@@ -48,13 +48,13 @@ GROWING_SEIR = _classic(
     "-> S : b * N | S => E : beta * S * I / N | E -> I : k * E | I -> R : g * I | I -> : d * I" + _deaths("SEIR"),
     features=["growing"],
 )
-TWO_GROUPS_SIS = _classic(
+TWO_PATCHES = _classic(
     _TWO_POPULATIONS,
     "IY",
-    {"beta": 0.2, "within": 0.3, "a": 0.2, "g": 0.5, "h": 0.8},
-    "S => I : beta * S * (I + Y) / (1 + a * (I + Y)) | X => Y : beta * X * (I + within * Y)"
-    " | I -> S : g * I | Y -> X : h * Y",
-    (Population("N", ("S", "I"), "10"), Population("M", ("X", "Y"), "5")),
+    {"beta": 0.2, "fit": 0.6, "g": 0.5, "h": 0.8, "m": 0.3, "n": 0.4},
+    "S => I : beta * S * I | X => Y : fit * beta * X * Y | I -> S : g * I | Y -> X : h * Y"
+    " | S -> X : m * S | I -> Y : m * I | X -> S : n * X | Y -> I : n * Y",
+    (Population("N", ("S", "I", "X", "Y"), "15"),),
     ["no births"],
 )
 CLOSED_HOSTS = _classic(

@@ -31,7 +31,7 @@ SETTLED_BY = {
     "compound_matrix force_equation routh_hurwitz": classics.SEIRS,
     "conic_lyapunov hurwitz_in_coordinates": classics.SEIR_WITH_DEATHS,
     "linear_lyapunov monotone_balance": classics.GROWING_SEIR,
-    "cooperative": classics.TWO_GROUPS_SIS,
+    "cooperative": classics.TWO_PATCHES,
     "exhaustion": classics.CLOSED_HOSTS,
     "volterra_on_face": classics.IMMUNE_RESPONSE,
     "exclusion": classics.TWO_STRAINS,

@@ -142,7 +142,7 @@ class Case:
             values={name: value for name, value in (self.values or {}).items() if name in setting.spec.parameters},
             start={name: fill(value) for name, value in setting.start.items()},
             levels=levels,
-            identities=tuple((law, total) for law, total in levels if not setting.restored.keys().isdisjoint(law)),
+            identities=tuple((law, total) for law, total in levels if setting.holds_by_definition(law)),
             region=tuple(fill(each.slack) for each in self.region),
             r0=r0,
             new=new_infections,

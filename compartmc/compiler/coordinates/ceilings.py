@@ -108,18 +108,27 @@ def _needed_ceilings(system: System, equations: Equations, infected: Collection[
     for difference in differences:
         ceiling = difference.ceiling
         drivers = system.drivers(difference.gain.shape) - ceiling.total.symbols
-        drains = not all(is_zero_without(loss.shape, {difference.compartment}) for loss in difference.losses)
+        drains = _drains(difference)
         is_transfer = difference.gain.key in losses
         is_case = difference.compartment in sick and difference.compartment in ceiling.members
         infects = is_case and bool(drivers) and drivers <= sick and not is_transfer
         is_compartment = ceiling.key not in rooms and (infects or (drains and not drivers))
-        if drains or is_compartment:
-            totals = [other.ceiling.total for other in differences if other.gain is difference.gain]
-            wider = [_over_population(system, ceiling, total) for total in totals]
+        sharing = [other for other in differences if other.gain is difference.gain]
+        wider = [_over_population(system, ceiling, other.ceiling.total) for other in sharing]
+        if drains and not drivers and sum(map(_drains, sharing)) > 1:
+            # In b - p*b*E - q*b*I neither loss has the gain to itself, so only a ceiling on everyone can cover both.
+            wider.sort(key=lambda each: each.total.size)
+            found.setdefault(wider[0].key, wider)
+        elif drains or is_compartment:
             options = found.setdefault(ceiling.key, [ceiling, *wider])
             if is_compartment:
                 options[0] = replace(ceiling, is_compartment=True)
     return [*found.values(), *_in_proportions(system, equations, differences, losses)]
+
+
+def _drains(difference: Difference) -> bool:
+    """Whether one of its losses goes on when the compartment is empty."""
+    return not all(is_zero_without(loss.shape, {difference.compartment}) for loss in difference.losses)
 
 
 def _in_proportions(
