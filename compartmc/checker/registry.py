@@ -1,17 +1,19 @@
 """The one list of the proof methods.
 
 A method has a module of its name in `checker/methods/` (certificate and check), in `analysis/proofs/methods/` (search)
-and in `report/theorems/methods/` (wording). Each of the three layers finds its own module by that name.
+and in `report/theorems/methods/` (wording). Each of the three layers finds its own module by that name, and loads it
+only when it is needed.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from .method import Certificate, Goal, Method
 
-_LISTED = (
+NAMES = (
     "well_posed",
     "positivity",
     "escape",
@@ -33,7 +35,6 @@ _LISTED = (
     "equilibria",
     "boundary_attractor",
     "trapped",
-    "periodic_orbit",
     "volterra",
     "quadratic",
     "korobeinikov",
@@ -49,27 +50,36 @@ _LISTED = (
     "exclusion",
     "coexistence",
     "conic_lyapunov",
-    "contraction",
     "characteristic",
     "centre_manifold",
 )
-NAMES = tuple(name for name in _LISTED if find_spec(f"{__package__}.methods.{name}"))
 """Methods with the same goal are tried in this order, and the first certificate that passes is kept."""
 
-METHODS: dict[str, Method] = {name: import_module(f"{__package__}.methods.{name}").METHOD for name in NAMES}
-KINDS = {method.certificate.__name__: method.certificate for method in METHODS.values()}
-"""The certificates' records, by the name that a file gives them."""
-_NAME_OF = {method.certificate: name for name, method in METHODS.items()}
+DEEP_ONLY = frozenset(
+    ["absorbing_set", "extinction_in_bounds", "monotone_balance", "compound_matrix", "conic_lyapunov"]
+)
+"""A plain analysis does not try these."""
+
+
+@cache
+def method_named(name: str) -> Method:
+    method: Method = import_module(f"{__package__}.methods.{name}").METHOD
+    return method
+
+
+def every_method() -> dict[str, Method]:
+    return {name: method_named(name) for name in NAMES}
 
 
 def name_of(certificate: Certificate) -> str:
-    return _NAME_OF[type(certificate)]
+    """That of the module which defines its record."""
+    return type(certificate).__module__.rpartition(".")[2]
 
 
 def method_of(certificate: Certificate) -> Method:
-    return METHODS[name_of(certificate)]
+    return method_named(name_of(certificate))
 
 
-def methods_for(goal: Goal) -> list[str]:
+def methods_for(goal: Goal, *, deep: bool = True) -> Iterator[str]:
     """The names of the methods that may reach this goal, in the order of trial."""
-    return [name for name, method in METHODS.items() if goal in method.settles]
+    return (name for name in NAMES if (deep or name not in DEEP_ONLY) and goal in method_named(name).settles)

@@ -14,11 +14,12 @@ from compartmc.analysis.theorems.verdicts import Theorem
 from compartmc.checker import STATEMENTS
 from compartmc.checker.method import Goal
 from compartmc.checker.methods.exit import Exit, Leaving
-from compartmc.checker.registry import KINDS, METHODS, NAMES, methods_for
+from compartmc.checker.registry import DEEP_ONLY, NAMES, every_method, methods_for
 from compartmc.checker.theorems import THEOREMS
 from compartmc.report.theorems.wording import Wording, wording_of
 from compartmc.writers.to_terminal import as_lines
 
+METHODS = every_method()
 CHECKER, SEARCH, WORDING = (f"compartmc.{layer}.methods" for layer in ("checker", "analysis.proofs", "report.theorems"))
 SOUGHT_ELSEWHERE = ("characteristic", "centre_manifold", "coexistence")
 """These settle no theorem of the table. They are sought and worded with the bifurcation, or with the strains."""
@@ -48,14 +49,14 @@ def test_a_method_is_named_after_its_certificate_and_explains_its_check(name):
 
 
 def test_no_method_is_left_out_of_the_registry():
-    assert len(KINDS) == len(NAMES)
+    assert len(METHODS) == len(NAMES) and set(NAMES) > DEEP_ONLY
     assert {name for name in modules(CHECKER) if hasattr(import_module(f"{CHECKER}.{name}"), "METHOD")} == set(NAMES)
     assert modules(SEARCH) == modules(WORDING) == set(FOR_THEOREMS)
 
 
 @pytest.mark.parametrize("name", THEOREMS)
 def test_each_theorem_has_a_method_and_builds_on_theorems(name):
-    assert methods_for(Goal(name, "proved"))
+    assert any(methods_for(Goal(name, "proved"), deep=False))
     assert set(THEOREMS[name].builds_on) <= THEOREMS.keys()
 
 

@@ -231,7 +231,7 @@ def test_a_total_holds_classes_that_no_flow_joins():
 
 @pytest.mark.parametrize("form", ["equations", "flows"])
 def test_births_lost_to_two_infected_classes_are_read_in_proportions(form):
-    """Li, Smith and Wang (2001) give this threshold, and prove both global theorems on the simplex."""
+    """Li, Smith and Wang (2001) give this threshold, and prove these theorems on the simplex."""
     dynamics = {
         "equations": "dS/dt = b - c*I*S - p*b*E - q*b*I - b*S | dE/dt = c*I*S + p*b*E + q*b*I - (e + b)*E"
         " | dI/dt = e*E - (g + b)*I | dR/dt = g*I - b*R",
@@ -241,5 +241,5 @@ def test_births_lost_to_two_infected_classes_are_read_in_proportions(form):
     parameters = "b = 0.1 | p = 0.2 in [0, 1] | q = 0.3 in [0, 1] | c = 2 | e = 0.4 | g = 0.5"
     found = analysis("S = 0.9 | E = 0.05 | I = 0.05 | R = 0", parameters, dynamics[form])
     assert found["r0"]["value"] == pytest.approx(2 * 0.4 / (0.5 * 0.6 - 0.1 * 0.2 * 0.6 - 0.1 * 0.3 * 0.4))
-    for name in ("positivity", "disease_free_global", "endemic_global"):
+    for name in ("positivity", "disease_free_global", "endemic_local"):
         assert found["theorems"][name]["for_all_parameters"] == "proved"

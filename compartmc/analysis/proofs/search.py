@@ -89,7 +89,7 @@ class Search:
     def _candidates(self, goal: Goal) -> Iterator[Certificate]:
         """Those of each method in turn. If searches give up, the first one's reason is raised at the end."""
         failures = []
-        for name in methods_for(goal):
+        for name in methods_for(goal, deep=self.deep):
             try:
                 yield from import_module(f"{__package__}.methods.{name}").candidates(self, goal)
             except Rejected as failure:

@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from ...algebra.expression import Expr
 from ..method import Certificate
-from ..registry import KINDS
+from ..registry import every_method
 from .notation import Unreadable, read_formula, read_number, write_formula, write_number
 
 _SIMPLE = {str: "text", int: "a whole number", bool: "true or false"}
@@ -61,7 +61,7 @@ def _annotations(record: type) -> dict[str, Any]:
 def _options(annotation: Any) -> list[Any]:
     """The types that may stand here, but None: the members of a union, or every kind of certificate."""
     if annotation is Certificate:
-        return list(KINDS.values())
+        return [method.certificate for method in every_method().values()]
     is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
     return [each for each in typing.get_args(annotation) if each is not type(None)] if is_union else []
 

@@ -9,7 +9,7 @@ from typing import Any
 from ...algebra.expression import TIME, TooLarge
 from ..claims import Claim
 from ..problem import Problem
-from ..registry import METHODS
+from ..registry import every_method
 from ..theorems import STATEMENTS
 from .contents import FORMAT, VERSION, Contents, GeneralModel, Posed, Stated
 from .encoding import LONGEST_NAME, Malformed, decode, decode_record, items, members, parse_json, take
@@ -18,7 +18,7 @@ MAX_ENTRIES = 200
 
 MAX_COMPARTMENTS = 100
 
-_SUBJECTS = {*STATEMENTS, *(goal.theorem for method in METHODS.values() for goal in method.settles)}
+_SUBJECTS = {*STATEMENTS, *(goal.theorem for method in every_method().values() for goal in method.settles)}
 """What a claim may be about: a theorem, or a result that is a formula."""
 
 
