@@ -29,6 +29,8 @@ EXAMPLES = [
     "analyze measles_pulse.cmp",
     "analyze sir.cmp",
     "analyze host_vector.cmp",
+    "analyze two_strain.cmp",
+    "analyze tuberculosis.cmp",
     "analyze ELIMINATED",
     "verify CERTIFICATES",
     "check measles_mseir.cmp",
