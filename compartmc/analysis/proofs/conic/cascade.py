@@ -28,6 +28,7 @@ from .subsystem import Subsystem, kernel
 
 _REACHES = (
     Reach(),
+    Reach(all_pairs=True),
     Reach(slack_means=True, all_pairs=True),
     Reach(slack_means=True, divided=True),
     Reach(slack_means=True, all_pairs=True, distant=True),

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import clarabel
+import flint
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ....checker.conic.laurent import product, unit
+from ....checker.conic.laurent import Exponent, over, product, unit
 from .programme import Programme
+from .subsystem import Affine
 
 _WORK = 1_600_000_000
 """The allowance for one model: the sum over the solver's iterations of equations times unknowns."""
@@ -22,9 +24,12 @@ _WORTH_CHECKING = 1e-5
 """The largest residual, as a share of the margin, that the checker may accept."""
 _BREAKDOWN = 1e-2
 """A residual above this shows that the solver has broken down."""
+_USUAL_MARGIN, _HIGHEST_CEILING = 1e-2, 1e4
 _LEAST_MARGIN = 3e-8
 """A margin below this cannot be told from the solver's own error."""
-_PASSES, _REFINEMENTS = 3, 12
+_PASSES, _REFINEMENTS = 3, 14
+_DIVERGED = 1e6
+"""A refinement often recovers from a residual that is less than this."""
 _ROUNDING = 4e-15
 """A residual as small as this is all that floating point can give."""
 _DAMPING = 1e-14
@@ -40,7 +45,7 @@ class Caution:
     regularisation: float
 
 
-_CAUTIONS = (Caution(1e-10, 1e-8), Caution(1e-7, 2e-8), Caution(1e-5, 1e-7))
+_CAUTIONS = (Caution(1e-12, 1e-8), Caution(1e-8, 2e-8), Caution(1e-5, 1e-7))
 
 
 @dataclass(frozen=True)
@@ -65,8 +70,10 @@ class Equations:
         columns += [product(each.tie.ratios, {each.monomial: 1}) for each in programme.multiples]
         self.free = len(columns)
         for index, mean in enumerate(programme.means):
-            for point in mean.points:
-                balance = {(index, k, "balance"): a - b for k, (a, b) in enumerate(zip(point, mean.centre)) if a != b}
+            steps = [over(point, mean.centre) for point in mean.points]
+            directions = _independent_columns(steps)
+            for point, step in zip(mean.points, steps):
+                balance = {(index, k, "balance"): step[k] for k in directions if step[k]}
                 columns.append({**product(mean.slack.ratios, {point: 1, mean.centre: -1}), **balance})
         self.scalars = len(columns)
         for gram in programme.grams:
@@ -111,6 +118,28 @@ class Equations:
         return sparse.block_diag([sparse.diags(sizes), *blocks], format="csr")
 
 
+def _first_guess(equations: Equations) -> Any:
+    """Unknowns of about the right sizes: each makes its term about 1 where the variables are at their ceilings."""
+    programme = equations.programme
+    system = programme.system
+    ceilings = np.clip([float(each) for each in system.ranges.ceilings], 1, _HIGHEST_CEILING)
+
+    def size(form: Affine, *monomials: Exponent) -> float:
+        terms = product(form.ratios, dict.fromkeys(monomials, 1))
+        return 1 / (np.abs(list(terms.values())) * np.prod(ceilings ** np.array(list(terms)), axis=1)).max()
+
+    scalars = [_USUAL_MARGIN, *(1.0 for _ in programme.candidates)]
+    scalars += [size(each.tie, each.monomial) for each in programme.multiples]
+    scalars += [size(mean.slack, point, mean.centre) for mean in programme.means for point in mean.points]
+    diagonal = equations.packed(np.diag(ceilings[system.independent] ** -2))
+    return np.concatenate([np.minimum(scalars, 1), *(diagonal * size(g.slack, g.monomial) for g in programme.grams)])
+
+
+def _independent_columns(rows: list[Exponent]) -> list[int]:
+    reduced, _, rank = flint.fmpz_mat([list(row) for row in rows]).rref()
+    return [next(k for k, entry in enumerate(row) if entry) for row in reduced.tolist()[:rank]]
+
+
 class Solver:
     """Solves the programmes of one model within one allowance of work."""
 
@@ -121,9 +150,10 @@ class Solver:
         """Ever more accurate solutions, for as long as their margin is positive and work is left.
 
         Where rates span several decades, so do the unknowns, and the solver's answer is poor in the small ones. So
-        each pass after the first measures every unknown in units of the last answer.
+        each pass measures every unknown in units of the last answer, or at first of a guess.
         """
-        equations, guess = Equations(programme), None
+        equations = Equations(programme)
+        guess = _first_guess(equations)
         count = 1 + len(programme.candidates)
         ends = np.cumsum([len(mean.points) for mean in programme.means], dtype=int)
         for _ in range(_PASSES):
@@ -155,10 +185,8 @@ def _clarabel(equations: Equations, guess: Any, caution: Caution) -> tuple[Any, 
     """The unknowns with nearly the largest margin, and the number of iterations that they took."""
     programme, (height, width) = equations.programme, equations.matrix.shape
     identity, count = sparse.identity(width, format="csr"), len(programme.candidates)
-    scaling = identity
-    if guess is not None:
-        sizes = np.abs(guess[: equations.scalars]) + caution.least_unit
-        scaling = equations.scaling(sizes, equations.roots(guess, caution.least_unit))
+    sizes = np.abs(guess[: equations.scalars]) + caution.least_unit
+    scaling = equations.scaling(sizes, equations.roots(guess, caution.least_unit))
     scaled, _ = _with_unit_rows(equations.matrix @ scaling)
     weights = scaling[1 : 1 + count]
     floorless = programme.system.ranges.floorless
@@ -201,7 +229,7 @@ def _refined(equations: Equations, found: Any) -> Any:
         error = np.abs(residual).max()
         if error < least:
             best, least = found, error
-        if not _ROUNDING < error < 1:
+        if not _ROUNDING < error < _DIVERGED:
             break
         scaled, norms = _with_unit_rows(matrix @ equations.scaling(np.abs(scalars), roots))
         normal = scaled @ scaled.T + _DAMPING * sparse.identity(len(residual))

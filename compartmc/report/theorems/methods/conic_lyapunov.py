@@ -24,8 +24,8 @@ def proof(study: Study, theorem: Theorem, certificate: ConicLyapunov) -> Iterato
             yield from _lyapunov(step, stage.decrease, next(shares))
         else:
             yield say(
-                "Step @. With all that converges put at its limit, a stable linear system governs @. So convergence "
-                "extends to that.",
+                "Step @. With all that converges put at its limit, each of the following obeys a stable linear system "
+                "in these quantities alone, and so converges too: @.",
                 str(step),
                 list(stage.linear),
             )
