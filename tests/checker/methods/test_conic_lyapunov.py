@@ -12,10 +12,12 @@ from scipy.optimize import linprog
 import compartmc
 from compartmc.algebra.balls import BITS
 from compartmc.algebra.expression import ONE, number, symbol
+from compartmc.analysis.proofs.conic import cascade
 from compartmc.analysis.proofs.conic.groundwork import groundwork
 from compartmc.checker import Claim, Context, Rejected, check_claim
 from compartmc.checker.conic.decrease import Ranges, Terms, Tie, _loss
 from compartmc.checker.conic.forms import CONSTANT
+from compartmc.checker.conic.laurent import expanded
 from compartmc.checker.conic.polyhedron import Polyhedron
 from compartmc.checker.eventual import Chain
 from compartmc.checker.methods.conic_lyapunov import ConicLyapunov, Stage, check_groundwork
@@ -66,6 +68,26 @@ def test_waning_with_standard_incidence_and_deaths_is_proved():
     assert proof.certificate.alone and 0 <= check_afresh(search, proof.certificate).shares[0] < 1
 
 
+def test_the_function_falls_along_the_equations_as_written():
+    search, proof = searched(SEIRS)
+    (decrease,) = [stage.decrease for stage in proof.certificate.stages if stage.decrease]
+    with flint.ctx.workprec(BITS):
+        known = check_groundwork(search.case.context, proof.certificate.groundwork)
+    x = np.array([*map(float, known.state.values())])[:, None] * np.exp(np.random.default_rng(2).normal(size=(4, 9999)))
+    for bound in known.bounds:
+        values = {**dict(zip("SEIR", x)), CONSTANT: 1}
+        x = x[:, sum(float(weight) * values[name] for name, weight in bound.items()) >= 0]
+    s, e, i, r = x
+    new = 3 * s * i / x.sum(axis=0)
+    rates = np.array([10 - new + 0.2 * r - 0.1 * s, new - 1.1 * e, e - 1.25 * i, i - 0.3 * r])
+    moved = x + 1e-20j * rates  # The imaginary part of L is then its derivative, times the step.
+    u = np.array([y / float(known.values[name]) for name, y in zip(decrease.variables, [*moved, moved.sum(axis=0)])])
+    function = sum(float(c) * (y - 1 - np.log(y)) for c, y in zip(decrease.weights.values(), u))
+    for powers, c in expanded(decrease.polynomial, decrease.variables).items():
+        function += float(c) * np.prod(u.T**powers, axis=1)
+    assert len(function) > 200 and np.all(function.imag < 0)
+
+
 def test_a_plain_search_does_not_try():
     assert proof_by("conic_lyapunov", search_of(SEIRS, at_values=True)) is None
 
@@ -113,7 +135,7 @@ def test_tampered_stages_and_groundwork_are_rejected():
 
 
 def test_a_reservoir_settles_first_and_uniqueness_is_not_claimed():
-    """With no infection in the reservoir the hosts have R0 = 10 > 1, so there is a second endemic equilibrium."""
+    """With no infection in the reservoir the hosts have R0 = 10, so there is a second endemic equilibrium."""
     parts = (RESERVOIR[0], RESERVOIR[1].replace("a = 0.001", "a = 0.1"), RESERVOIR[2])
     search, proof = searched(parts)
     assert [set(each.decrease.variables) for each in proof.certificate.stages if each.decrease] == [{*"UW"}, {*"SI"}]
@@ -128,14 +150,12 @@ def test_a_cycling_model_is_not_proved():
 
 
 def test_no_equilibrium_of_a_bistable_model_is_proved_to_attract():
-    from compartmc.analysis.proofs.conic.cascade import certificate
-
     search = search_of(BISTABLE, at_values=True, deep=True)
     states = search.equilibria().states
     assert len(states) == 3
     for state in states:
         with pytest.raises(Rejected):
-            check_afresh(search, certificate(search, state))
+            check_afresh(search, cascade.certificate(search, state))
     with pytest.raises(Rejected, match="not a linear system"):
         check_afresh(search, ConicLyapunov(groundwork(search, states[0]), (Stage(linear=(I,)),)))
 
