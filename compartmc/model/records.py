@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -18,6 +19,7 @@ DAYS = {
     "year": Fraction(1461, 4),
 }
 """The length of each unit of time."""
+_SECONDS_IN_A_DAY = 86_400
 
 
 def initial(compartment: str) -> str:
@@ -48,6 +50,23 @@ class Timeline:
     end: Fraction = Fraction(100)
     unit: str | None = None
     """In the singular, such as "day"."""
+    first_day: int | None = None
+    """The ordinal of the date at which t = 0, if the model has a calendar. It then has a unit too."""
+
+    def time_of(self, day: Fraction | int) -> Fraction:
+        """The model's time at the start of the day with this ordinal."""
+        assert self.first_day is not None and self.unit
+        return (day - self.first_day) / DAYS[self.unit]
+
+    def date_of(self, time: Fraction | float) -> datetime.datetime | None:
+        """The moment at this time, to the second. None without a calendar, or outside the years 1 to 9999."""
+        if self.first_day is None or self.unit is None:
+            return None
+        try:
+            seconds = round(float(time) * float(DAYS[self.unit]) * _SECONDS_IN_A_DAY)
+            return datetime.datetime.fromordinal(self.first_day) + datetime.timedelta(seconds=seconds)
+        except (OverflowError, ValueError):
+            return None
 
 
 @dataclass(frozen=True)
