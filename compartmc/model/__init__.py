@@ -1,8 +1,10 @@
 """The frozen flow graph that the front end builds and every back end reads.
 
-Start at `spec.py`, the whole model. `records.py` has its parts, and `values.py` works out and checks its numbers.
+Start at `spec.py`, the whole model. `records.py` and `observations.py` have its parts, and `values.py` works out and
+checks its numbers.
 """
 
+from .observations import Observation
 from .records import (
     Claim,
     Compartment,
@@ -12,7 +14,6 @@ from .records import (
     Flow,
     Inequality,
     Measure,
-    Observation,
     Override,
     Parameter,
     Quantity,

@@ -259,17 +259,3 @@ class Claim:
     erratum: bool
     description: str
     span: Span
-
-
-@dataclass(frozen=True)
-class Observation:
-    """A column of data, as `mean` with noise of one `family`. In both expressions an incidence is a symbol."""
-
-    column: str
-    family: str
-    mean: Expr
-    noise: Expr
-    """The deviation of a normal, or the k of a negative binomial; 0 for a Poisson."""
-    incidences: Mapping[str, str]
-    """The flow of each such symbol."""
-    span: Span

@@ -11,6 +11,7 @@ from typing import Any
 from ..algebra.calculus import Substitution, substitute
 from ..algebra.expression import ONE, ZERO, Expr, number, symbol
 from ..diagnostics import Diagnostic, Source, Span, SpecError, listed, suggest
+from .observations import Observation
 from .records import (
     Claim,
     Compartment,
@@ -19,7 +20,6 @@ from .records import (
     Event,
     Flow,
     Inequality,
-    Observation,
     Override,
     Parameter,
     Scenario,
@@ -172,7 +172,7 @@ class Spec:
         yield from (part for event in self.events for part in event.expressions)
         yield from (each.slack for each in (*self.assumptions, *self.region))
         yield from [self.period] if self.period else []
-        yield from (part for each in self.observations for part in (each.mean, each.noise))
+        yield from (part for each in self.observations for part in each.arguments)
         for claim in self.claims:
             yield from (claim.left.value, claim.right.value, *(change.value for change in claim.overrides))
 
