@@ -19,9 +19,9 @@ from ..algebra.linear import Matrix, determinant, dot, on_level_set, solve, tran
 from ..algebra.printing import is_negative
 from ..algebra.rational import Ratio
 from ..algebra.signs import Signs
+from .above_one import excess_over_one
 from .bounds import Bound
 from .context import Context, Rejected, brief, require
-from .methods.force_equation import excess_over_one
 from .positive_states import Replacement, require_smooth, slope_of
 
 Trend = Literal["falls", "never rises", "may rise"]

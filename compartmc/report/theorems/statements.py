@@ -113,13 +113,17 @@ def theorem_json(study: Study, theorem: Theorem) -> dict[str, Any]:
 
 
 def _as_json(theorem: Theorem, item: Any) -> Any:
-    """Formulas become text, fractions floats, and dataclasses objects that name their "type"."""
+    """Formulas become text, fractions floats, and dataclasses objects that name their "type".
+
+    A field with repr=False holds bulky multipliers, which are left to the certificate file.
+    """
     if isinstance(item, Expr):
         return text(item)
     if isinstance(item, Ratio):
         return text(written(theorem, item))
     if dataclasses.is_dataclass(item):
-        return {"type": type(item).__name__, **_as_json(theorem, vars(item))}
+        shown = {each.name: getattr(item, each.name) for each in dataclasses.fields(item) if each.repr}
+        return {"type": type(item).__name__, **_as_json(theorem, shown)}
     if isinstance(item, Mapping):
         return {name: _as_json(theorem, value) for name, value in item.items()}
     if isinstance(item, list | tuple):

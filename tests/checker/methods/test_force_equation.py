@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from compartmc.algebra.evaluation import Point
-from compartmc.checker.methods.force_equation import excess_over_one
+from compartmc.checker.above_one import excess_over_one
 
 from . import endemic_models as models
 from .endemic_models import passes, proof_by, searching

@@ -88,4 +88,5 @@ def _decay(case: Case, divisor: Expr) -> Expr:
             if member:
                 share = coefficient / derivative(divisor, member.name) / member
                 parts.append(Monomial(share, powers).expr)
-    return add(*dict.fromkeys(parts))
+    # A death rate that the members share need count only once, but two equal numbers may be different rates.
+    return add(*(dict.fromkeys(parts) if case.values is None else parts))
