@@ -23,7 +23,7 @@ from ..compiler.lints import lint
 from ..diagnostics import Diagnostic
 from ..formats.output import OutputPath
 from ..language import read_file, read_measure, read_text
-from ..model import Spec, initial
+from ..model import Measure, Spec, initial
 from ..report.json_values import finite
 from ..simulation.grid import output_times
 from ..simulation.steppers import DEFAULT_RTOL, Solver
@@ -171,10 +171,14 @@ class Model:
         from ..simulation.run import run
         from .trajectory import Trajectory
 
-        grid = output_times(self._spec.time, times, until, points)
-        measures = [read_measure(self._spec, text, along_run=True) for text in arguments.as_list(outputs)]
+        measures = self._columns(outputs)
+        grid = output_times(self._spec.time, times, until, points, measures)
         system, columns = with_columns(self._study, measures) if measures else (self._system, {})
-        return Trajectory(run(system, grid, Solver(method, rtol, atol, step), columns))
+        return Trajectory(run(system, grid, Solver(method, rtol, atol, step), columns, measures))
+
+    def _columns(self, outputs: Sequence[str]) -> list[Measure]:
+        """The further columns of a run, each once."""
+        return [read_measure(self._spec, text, along_run=True) for text in dict.fromkeys(arguments.as_list(outputs))]
 
     def simulate_many(
         self,
@@ -183,6 +187,7 @@ class Model:
         times: ArrayLike | None = None,
         rtol: float = 1e-8,
         atol: float | None = None,
+        outputs: Sequence[str] = (),
         keep: bool = True,
         workers: int | None = None,
         client: Any = None,
@@ -193,10 +198,11 @@ class Model:
         from . import ensemble
 
         given = arguments.values_by_run(self._spec, values)
-        grid = output_times(self._spec.time, times, None, None)
+        measures = self._columns(outputs)
+        grid = output_times(self._spec.time, times, None, None, measures)
         inputs = np.array(list(given.values())).T
         solver, execution = Solver("auto", rtol, atol), Execution(workers, client, progress)
-        return ensemble.deterministic_runs(self._spec, list(given), inputs, grid, solver, execution, keep)
+        return ensemble.deterministic_runs(self._spec, list(given), inputs, grid, solver, execution, keep, measures)
 
     def simulate_stochastic(
         self,
@@ -205,6 +211,7 @@ class Model:
         seed: int | None = None,
         times: ArrayLike | None = None,
         method: str = "ssa",
+        outputs: Sequence[str] = (),
         keep: bool = True,
         workers: int | None = None,
         client: Any = None,
@@ -214,9 +221,10 @@ class Model:
         from ..simulation.execution import Execution
         from . import ensemble
 
-        grid = output_times(self._spec.time, times, None, None)
+        measures = self._columns(outputs)
+        grid = output_times(self._spec.time, times, None, None, measures)
         execution = Execution(workers, client, progress)
-        return ensemble.stochastic_runs(self._study, method, grid, runs, seed, execution, keep)
+        return ensemble.stochastic_runs(self._study, method, grid, runs, seed, execution, keep, measures)
 
     def sweep(
         self,

@@ -9,6 +9,7 @@ from ..compiler.numeric.functions import Array
 from ..inference.sweep import Grid
 from ..model import Spec
 from ..report import sweeps
+from ..simulation.calendar import Dates, dates_of
 from .table_and_plot import TableAndPlot
 
 if TYPE_CHECKING:
@@ -18,13 +19,14 @@ if TYPE_CHECKING:
 class Sweep(TableAndPlot):
     """`sweep["R0"]` has a dimension for each varied name and, for a family of curves, one for `times`.
 
-    After `each=True`, name the varied one too: `sweep["R0", "beta"]`.
+    After `each=True`, name the varied one too: `sweep["R0", "beta"]`. With a calendar, `dates` goes with `times`.
     """
 
     def __init__(self, spec: Spec, grids: Sequence[Grid]) -> None:
         self._spec, self._grids = spec, grids
         self.varied: dict[str, Array] = {axis.name: axis.values for grid in grids for axis in grid.axes}
         self.times: Array | None = grids[0].times
+        self.dates: Dates | None = None if self.times is None else dates_of(spec.time, self.times)
 
     def __getitem__(self, key: str | tuple[str, str]) -> Array:
         if isinstance(key, str) and len(self._grids) == 1:
@@ -35,13 +37,13 @@ class Sweep(TableAndPlot):
         return by_pair[key]
 
     def to_dict(self) -> dict[str, Any]:
-        return sweeps.sweep_json(self._grids)
+        return sweeps.sweep_json(self._spec.time, self._grids)
 
     def _csv(self) -> Iterator[str]:
-        return sweeps.sweep_csv(self._grids)
+        return sweeps.sweep_csv(self._spec.time, self._grids)
 
     def _figure(self) -> Figure:
         return sweeps.sweep_figure(self._spec, self._grids)
 
     def __repr__(self) -> str:
-        return sweeps.sweep_text(self._grids)
+        return sweeps.sweep_text(self._spec.time, self._grids)

@@ -20,6 +20,8 @@ def register(commands: Commands) -> None:
         commands, run, "compare", "set two or more models side by side", "seir.cmp mine.cmp --plot both.png"
     )
     takes_model(parser, nargs="+")
+    rows = "add a row: a quantity such as peak(I) or peak(incidence(FLOW)) (repeatable)"
+    parser.add_argument("--output", dest="outputs", action="append", default=[], metavar="QUANTITY", help=rows)
     takes_summary_table(parser)
 
 
@@ -28,7 +30,7 @@ def run(arguments: Arguments) -> None:
 
     check_outputs(arguments)
     models = [load_model(own, path) for own, path in zip(_arguments_by_spec(arguments), arguments.spec)]
-    deliver(api.compare(*models), arguments)
+    deliver(api.compare(*models, outputs=arguments.outputs), arguments)
 
 
 def _arguments_by_spec(arguments: Arguments) -> list[Arguments]:

@@ -39,7 +39,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--step", type=finite_number, metavar="H", help="rk4's step; the largest step of the others")
     parser.add_argument("--rtol", type=finite_number, help="relative tolerance (default 1e-9)")
     parser.add_argument("--atol", type=finite_number, help="absolute tolerance (default: follows each trough down)")
-    columns = "add a column: a definition or expression, total(FLOW) or R_eff (repeatable)"
+    columns = "add a column: a definition or expression, incidence(FLOW), total(FLOW) or R_eff (repeatable)"
     parser.add_argument("--output", dest="outputs", action="append", metavar="COLUMN", help=columns)
     parser.add_argument("--sum-over", action="append", metavar="GROUP", help="in the plot, add up a group (repeatable)")
     parser.add_argument("--phase", metavar="X,Y", help="make the plot a phase portrait in two compartments")
@@ -79,13 +79,14 @@ def _stochastic(arguments: Arguments) -> None:
     from ..simulation.execution import Execution
     from ..simulation.grid import output_times
 
-    _refuse(arguments, ("step", "rtol", "atol", "outputs", "phase", "starts"), "is for deterministic runs")
-    study = load_model(arguments)._study
-    times = output_times(study.spec.time, None, arguments.until, arguments.points)
+    _refuse(arguments, ("step", "rtol", "atol", "phase", "starts"), "is for deterministic runs")
+    model = load_model(arguments)
+    study, measures = model._study, model._columns(arguments.outputs or ())
+    times = output_times(study.spec.time, None, arguments.until, arguments.points, measures)
     piped = pipes_csv(arguments)
 
     def write(chunks: Iterable[Any]) -> None:
-        rows = csv_rows(study.spec, times, chunks, numbered=arguments.runs is not None)
+        rows = csv_rows(study.spec, times, chunks, measures, numbered=arguments.runs is not None)
         if piped:
             sys.stdout.writelines(rows)
         else:
@@ -96,7 +97,15 @@ def _stochastic(arguments: Arguments) -> None:
     consume = write if piped or arguments.out else None
     with execution(arguments) as where:
         result = stochastic_runs(
-            study, method, times, runs, arguments.seed, Execution(**where), keep=False, consume=consume
+            study,
+            method,
+            times,
+            runs,
+            arguments.seed,
+            Execution(**where),
+            keep=False,
+            measures=measures,
+            consume=consume,
         )
     if arguments.plot:
         result.plot(arguments.plot, sum_over=arguments.sum_over)
@@ -109,5 +118,4 @@ def _stochastic(arguments: Arguments) -> None:
 def _refuse(arguments: Arguments, names: Iterable[str], reason: str) -> None:
     """Raise an error if any of these flags was given."""
     for name in chosen(arguments, *names):
-        flag = "output" if name == "outputs" else name
-        raise SpecError.of("E001", f"--{flag} {reason}")
+        raise SpecError.of("E001", f"--{name} {reason}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,19 +48,30 @@ def short(words: str) -> str:
     return textwrap.shorten(plain(words), 24, placeholder="...")
 
 
-def chart(panels: Sequence[Sequence[Curve]], across: tuple[Inline, ...], up: str, span: tuple[float, float]) -> Scene:
-    """Panels one above another, which share the range `span` of x. `across` and `up` label the axes."""
+def chart(
+    panels: Sequence[Sequence[Curve]],
+    across: tuple[Inline, ...],
+    up: str,
+    span: tuple[float, float],
+    marks: Mapping[float, str] | None = None,
+) -> Scene:
+    """Panels one above another, which share the range `span` of x. `across` and `up` label the axes.
+
+    `marks` has the label at each value of x that is to be marked. By default those are round numbers.
+    """
     scene, (start, end) = Scene(_WIDTH, TOP + len(panels) * (PANEL + BETWEEN) + 22), span
-    step = round_step((end - start) / 6)
-    ticks = step * np.arange(math.ceil(start / step - 1e-9), math.floor(end / step + 1e-9) + 1)
-    tick_places = _x_pixels(ticks, span)
+    if not marks:
+        step = round_step((end - start) / 6)
+        ticks = step * np.arange(math.ceil(start / step - 1e-9), math.floor(end / step + 1e-9) + 1)
+        marks = {tick: figure(tick, 4) for tick in ticks}
+    tick_places = _x_pixels(np.array(list(marks)), span)
     for number, curves in enumerate(panels):
         bottom = TOP + number * (PANEL + BETWEEN) + PANEL
         rise = round_step(max(float(curve.y.max()) for curve in curves) / STEPS)
         panel = _Panel(number, bottom, rise)
         scene.shapes.extend(panel.axes(tick_places, up))
         scene.shapes.extend(panel.curves(curves, span))
-    scene.shapes += [Label(x, bottom + 13, (figure(tick, 4),), size=12) for x, tick in zip(tick_places, ticks)]
+    scene.shapes += [Label(x, bottom + 13, (mark,), size=12) for x, mark in zip(tick_places, marks.values())]
     scene.shapes.append(Label((LEFT + RIGHT) / 2, bottom + 34, across, size=13))
     return scene
 

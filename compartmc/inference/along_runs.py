@@ -18,10 +18,13 @@ from ..simulation.counters import with_counters
 from ..simulation.ensemble import Batch
 from ..simulation.execution import Execution
 from ..simulation.grid import output_times
+from ..simulation.incidence import incidences
 from ..simulation.native_runs import Chunk
 from ..simulation.run_quantities import SIMULATED
 from ..simulation.steppers import Solver
+from .ensemble_columns import Columns
 from .formulas import Varied
+from .incidence_runs import IncidenceRuns
 
 
 class _Reading(NamedTuple):
@@ -50,11 +53,39 @@ class Runs:
     def __init__(self, system: System, varied: Varied, execution: Execution) -> None:
         self._system, self._varied, self._execution = system, varied, execution
         self._spec = varied.spec
+        self._changing = {name for event in system.events for name in event.updates}.difference(system.states)
+        """The parameters that events change."""
         self.failure: ComputationError | None = None
         """Why the first failed run failed."""
 
     def quantities(self, asked: Mapping[str, Quantity], inputs: Array) -> dict[str, Array]:
         """By label, a value at each row for those of the quantities that one ensemble can give."""
+        return self._of_incidences(asked, inputs) | self._of_states(asked, inputs)
+
+    def _of_incidences(self, asked: Mapping[str, Quantity], inputs: Array) -> dict[str, Array]:
+        """Those whose expression holds an incidence, and no parameter that events change."""
+        found: dict[str, Array] = {}
+        peaks: dict[Expr, tuple[Array, Array] | None] = {}
+        for label, quantity in asked.items():
+            if quantity.kind not in SIMULATED or quantity.kind == "total":
+                continue
+            expr = self._spec.expand(quantity.arguments[0])
+            if not incidences(self._system, [expr]) or not self._changing.isdisjoint(expr.symbols):
+                continue
+            runs = IncidenceRuns(self._system, expr, self._varied, inputs, self._solve, self._execution)
+            if quantity.kind in ("value", "final"):
+                time = quantity.arguments[1].value if quantity.kind == "value" else self._spec.time.end
+                found[label] = runs.at(output_times(self._spec.time, [float(time)], None, None)[0])
+                continue
+            if expr not in peaks:
+                peaks[expr] = runs.peaks()
+            peak = peaks[expr]
+            if peak:
+                heights, when = peak
+                found[label] = when if quantity.kind == "peak_time" else heights
+        return found
+
+    def _of_states(self, asked: Mapping[str, Quantity], inputs: Array) -> dict[str, Array]:
         request = self._request(asked)
         if not request.readings and not request.watched:
             return {}
@@ -66,7 +97,7 @@ class Runs:
         times, watched = output_times(time, ordered, None, None), tuple(request.watched.values())
         batch = Batch(system, self._varied.names, times, Solver(rtol=1e-9), len(inputs), watched, request.starts)
         found = {label: np.empty(len(inputs)) for label in (*request.readings, *request.watched)}
-        for rows, chunk in self._solve(batch, inputs):
+        for rows, chunk in self._solve(batch, inputs, self._execution):
             for label, reading in request.readings.items():
                 state = dict(zip(system.states, chunk.values[:, ordered.index(reading.time)].T))
                 known = state | {TIME.name: reading.time}
@@ -79,7 +110,6 @@ class Runs:
     def _request(self, asked: Mapping[str, Quantity]) -> _Request:
         """Leaves out what reads a parameter that events change, and the peak of anything but a total of states."""
         spec, request, end = self._spec, _Request(self._system), float(self._spec.time.end)
-        changing = {name for event in self._system.events for name in event.updates if name in spec.parameters}
         for label, quantity in asked.items():
             if quantity.kind not in SIMULATED:
                 continue
@@ -90,7 +120,7 @@ class Runs:
                 request.starts[label] = ZERO
                 continue
             expr = spec.expand(quantity.arguments[0])
-            if not changing.isdisjoint(expr.symbols):
+            if not self._changing.isdisjoint(expr.symbols) or incidences(self._system, [expr]):
                 continue
             if quantity.kind == "value":
                 request.readings[label] = _Reading(expr, float(quantity.arguments[1].value))
@@ -109,26 +139,22 @@ class Runs:
 
     def curves(self, measures: Sequence[Measure], inputs: Array, times: Array) -> Array:
         """The measures along each run, indexed by row, time and measure."""
-        system, exprs = self._system, [self._spec.expand(measure.value) for measure in measures]
-        changing = {name for event in system.events for name in event.updates}.difference(system.states)
-        for measure, expr in zip(measures, exprs):
-            if measure.quantities or not changing.isdisjoint(expr.symbols):
+        for measure in measures:
+            is_single = any(quantity.kind != "incidence" for quantity in measure.quantities.values())
+            if is_single or not self._changing.isdisjoint(self._spec.expand(measure.value).symbols):
                 remedy = "ask for curves of compartments and for single quantities in separate sweeps"
                 raise SpecError.of("E501", "this output cannot be one of a family of curves", measure.span, remedy)
-        curves = np.empty((len(inputs), len(times), len(exprs)))
-        batch = Batch(system, self._varied.names, times, Solver(rtol=1e-9), len(inputs))
-        for rows, chunk in self._solve(batch, inputs):
-            count = len(chunk.values)  # each time of each run becomes a row of its own
-            known = dict(zip(system.states, chunk.values.reshape(-1, len(system.states)).T))
-            known[TIME.name] = np.tile(times, count)
-            columns = self._varied.evaluate(exprs, np.repeat(inputs[rows], len(times), axis=0), known)
-            curves[rows] = np.column_stack(columns).reshape(count, len(times), -1)
+        curves = np.empty((len(inputs), len(times), len(measures)))
+        columns, solver = Columns(self._system, self._varied, measures, times), Solver(rtol=1e-9)
+        batch = Batch(columns.system, self._varied.names, columns.times, solver, len(inputs), starts=columns.starts)
+        for rows, chunk in self._solve(batch, inputs, self._execution):
+            curves[rows] = columns(chunk.values, inputs[rows])[:, :, len(self._system.states) :]
         return curves
 
-    def _solve(self, batch: Batch, inputs: Array) -> Iterator[tuple[slice, Chunk]]:
+    def _solve(self, batch: Batch, inputs: Array, execution: Execution) -> Iterator[tuple[slice, Chunk]]:
         """Each chunk of runs, with the rows of the inputs that it is for."""
         done = 0
-        for chunk in batch.chunks(lambda start, end: inputs[start:end], self._execution):
+        for chunk in batch.chunks(lambda start, end: inputs[start:end], execution):
             yield slice(done, done + len(chunk.values)), chunk
             done += len(chunk.values)
             if chunk.failures and not self.failure:

@@ -37,11 +37,12 @@ class Grid:
     r0: Array | None
     """For a grid of two axes, where the threshold is drawn whatever the outputs."""
     notes: list[str]
+    measures: Sequence[Measure] = ()
 
 
 def is_curve(spec: Spec, measure: Measure) -> bool:
     """Whether the measure changes along a run, and is not one number for the whole of it."""
-    return not spec.inline(measure.value).symbols.isdisjoint([TIME.name, *spec.compartments])
+    return measure.has_incidence or not spec.inline(measure.value).symbols.isdisjoint([TIME.name, *spec.compartments])
 
 
 def sweep(study: Study, axes: Sequence[Axis], measures: Sequence[Measure], r0: Measure, execution: Execution) -> Grid:
@@ -50,7 +51,9 @@ def sweep(study: Study, axes: Sequence[Axis], measures: Sequence[Measure], r0: M
     names = [name for axis in axes for name in axis.targets]
     if len(set(names)) < len(names):
         raise SpecError.of("E001", "a name is varied twice")
-    times = output_times(spec.time, None, None, None) if any(is_curve(spec, m) for m in measures) else None
+    times = None
+    if any(is_curve(spec, measure) for measure in measures):
+        times = output_times(spec.time, None, None, None, measures)
     width = len(measures) * (1 if times is None else len(times))
     check_fits(math.prod(shape), 2 * (width + len(names)), remedy="ask for fewer values")
     mesh = np.meshgrid(*[axis.values for axis in axes], indexing="ij")
@@ -63,4 +66,4 @@ def sweep(study: Study, axes: Sequence[Axis], measures: Sequence[Measure], r0: M
     else:
         values = outputs.along_runs(inputs, times).reshape(*shape, len(times), -1)
     found = {measure.text: values[..., k] for k, measure in enumerate(measures)}
-    return Grid(tuple(axes), found, times, values[..., -1] if add_r0 else found.get("R0"), outputs.notes)
+    return Grid(tuple(axes), found, times, values[..., -1] if add_r0 else found.get("R0"), outputs.notes, measures)

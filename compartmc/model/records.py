@@ -53,6 +53,11 @@ class Timeline:
     first_day: int | None = None
     """The ordinal of the date at which t = 0, if the model has a calendar. It then has a unit too."""
 
+    @property
+    def first_date(self) -> str | None:
+        """The date at which t = 0, as 2020-03-01."""
+        return None if self.first_day is None else datetime.date.fromordinal(self.first_day).isoformat()
+
     def time_of(self, day: Fraction | int) -> Fraction:
         """The model's time at the start of the day with this ordinal."""
         assert self.first_day is not None and self.unit
@@ -241,6 +246,11 @@ class Measure:
     value: Expr
     quantities: Mapping[str, Quantity]
     span: Span
+
+    @property
+    def has_incidence(self) -> bool:
+        """Whether an incidence stands outside every other quantity, so that it counts from one row to the next."""
+        return any(quantity.kind == "incidence" for quantity in self.quantities.values())
 
 
 @dataclass(frozen=True)

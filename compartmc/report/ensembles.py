@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +12,18 @@ from ..analysis.outbreak.early_extinction import Extinction
 from ..compiler.numeric.functions import Array
 from ..document.text_layout import figure, paragraphs, percent, plain, table
 from ..formats.output import csv_line
-from ..model import Spec, families, family
+from ..model import Measure, Spec, families, family
+from ..simulation.calendar import day_of
 from ..simulation.summary import LEVELS, Summary
 from .grouping import table_rows
 from .json_values import SCHEMA, finite
-from .runs import curves_figure
+from .runs import Output, curves_figure
+from .times import dates_json, incidence_note, time_cells, time_header
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MEDIAN = LEVELS.index(0.5)
 
 
 def totals(spec: Spec) -> dict[str, list[int]]:
@@ -28,21 +32,28 @@ def totals(spec: Spec) -> dict[str, list[int]]:
     return {name: [index[each] for each in found] for name, found in families(index).items() if name in spec.shapes}
 
 
-def csv_rows(spec: Spec, times: Array, chunks: Iterable[Array], numbered: bool = True) -> Iterator[str]:
-    """The text of a CSV file, a run at a time. Each chunk is indexed by run, time and compartment.
+def csv_rows(
+    spec: Spec, times: Array, chunks: Iterable[Array], measures: Sequence[Measure] = (), numbered: bool = True
+) -> Iterator[str]:
+    """The text of a CSV file, a run at a time. Each chunk is indexed by run, time and compartment or measure.
 
     If the runs are `numbered`, a first column counts them from 1. Whole numbers are written with no decimal point.
     """
-    stamps, number = [csv_line([time])[:-1] for time in times.tolist()], 0
+    stamps, number = [csv_line(cells)[:-1] for cells in time_cells(spec.time, times)], 0
+    names = [*spec.compartments, *(measure.text for measure in measures)]
     for values in chunks:
         if not number:  # only now, so that a job that fails at once prints nothing
-            header = ["t", *spec.compartments]
+            header = [*time_header(spec.time, names), *names]
             yield csv_line(["run", *header] if numbered else header)
         whole = bool((values == np.floor(values)).all() and values.max() < 1e15)
         for run in values.astype(np.int64) if whole else values:
             number += 1
             lead = f"{number}," if numbered else ""
-            yield "".join([f"{lead}{stamp},{','.join(map(repr, row))}\n" for stamp, row in zip(stamps, run.tolist())])
+            rows = zip(stamps, run.tolist())
+            if measures and not whole:  # a measure may be a fraction or undefined, beside whole numbers
+                yield "".join([f"{lead}{stamp},{csv_line(row)}" for stamp, row in rows])
+            else:
+                yield "".join([f"{lead}{stamp},{','.join(map(repr, row))}\n" for stamp, row in rows])
 
 
 @dataclass(frozen=True)
@@ -57,10 +68,12 @@ class Outline:
     seed: int | None
     failures: Mapping[int, str]
     extinction: Extinction | None
+    measures: Sequence[Measure] = ()
 
     @property
     def names(self) -> list[str]:
-        return [*self.spec.compartments, *totals(self.spec)]
+        """Of the summary's columns."""
+        return [*self.spec.compartments, *(measure.text for measure in self.measures), *totals(self.spec)]
 
     def text(self) -> str:
         runs = "runs" if self.runs > 1 else "run"
@@ -72,16 +85,21 @@ class Outline:
     def _final_rows(self) -> list[list[str]]:
         """The statistics of each compartment at the last time."""
         summary = self.summary
-        rows = [[f"At t = {figure(self.times[-1])}", "mean", "sd", *map(percent, LEVELS)]]
+        day = day_of(self.spec.time, self.times[-1])
+        when = f"At t = {figure(self.times[-1])}" + (f" ({day})" if day else "")
+        rows = [[when, "mean", "sd", *map(percent, LEVELS)]]
         column = {name: k for k, name in enumerate(self.names)}
-        for label, elements in table_rows(list(self.spec.compartments), False).items():
+        shown = table_rows(list(self.spec.compartments), False) | {each.text: [each.text] for each in self.measures}
+        for label, elements in shown.items():
             k = column[label if label in column else family(elements[0])]
             numbers = [summary.mean[-1, k], summary.deviation[-1, k], *summary.quantiles[:, -1, k]]
-            rows.append([f"  {label}", *map(figure, numbers)])
+            rows.append([f"  {plain(label)}", *map(figure, numbers)])
         return rows
 
     def _notes(self) -> list[str]:
         notes = []
+        if any(measure.has_incidence for measure in self.measures):
+            notes.append(incidence_note(self.spec.time, self.times))
         if self.extinction and self.runs > 1:
             notes.append(_extinction_note(self.extinction))
         if self.summary.kept < self.summary.count:
@@ -102,6 +120,7 @@ class Outline:
             "runs": self.runs,
             "seed": self.seed,
             "times": self.times.tolist(),
+            **dates_json(self.spec.time, self.times),
             "mean": by_name(self.summary.mean),
             "sd": by_name(self.summary.deviation),
             "quantiles": {str(level): by_name(values) for level, values in zip(LEVELS, self.summary.quantiles)},
@@ -119,15 +138,25 @@ class Outline:
         used = f"{kept:,}" if kept == self.runs else f"{kept:,} of the {self.runs:,}"
         return f"median, 50% and 95% of {used} runs"
 
+    def _bands(self, quantiles: Array) -> list[tuple[Array, Array]]:
+        """The edges of the central 95% and 50% of runs."""
+        low, lower, _, upper, high = quantiles
+        return [(low, high), (lower, upper)] if self.runs > 1 else []
+
     def figure(self, sum_over: Collection[str] | None) -> Figure:
-        low, lower, median, upper, high = self.summary.quantiles
-        bands = [(low, high), (lower, upper)] if self.runs > 1 else []
+        size, quantiles = len(self.spec.compartments), self.summary.quantiles
+        outputs = [
+            Output(measure.text, quantiles[_MEDIAN, :, k], measure.has_incidence, self._bands(quantiles[:, :, k]))
+            for k, measure in enumerate(self.measures, size)
+        ]
+        states = np.delete(quantiles, range(size, size + len(outputs)), axis=2)
         return curves_figure(
             self.spec,
             self.times,
-            median,
+            states[_MEDIAN],
             sum_over=sum_over,
-            bands=bands,
+            outputs=outputs,
+            bands=self._bands(states),
             totals=list(totals(self.spec)),
             caption=self._caption,
         )

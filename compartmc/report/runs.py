@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,11 +12,14 @@ import numpy as np
 from ..analysis.exploration.phase_portrait import Portrait
 from ..compiler.numeric.functions import Array
 from ..document.text_layout import figure, paragraphs, plain, table
+from ..drawing.date_axis import date_axis
 from ..drawing.matplotlib_style import COLOURS, legend, line_style, literal, styled, time_label
 from ..model import Spec, family
+from ..simulation.calendar import dated, day_of
 from ..simulation.run import Run
 from .grouping import summed, table_rows
 from .json_values import SCHEMA, finite
+from .times import counted_per, date_span, dates_json, incidence_note, whole_intervals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,23 +30,64 @@ _PANEL_RANGE = 12
 """Curves share a panel if their heights are within this factor."""
 
 
+@dataclass(frozen=True)
+class Output:
+    """A further column of a run or an ensemble, to be plotted. It `counts` if it holds an incidence."""
+
+    name: str
+    values: Array
+    counts: bool
+    bands: Sequence[tuple[Array, Array]] = ()
+
+
 def run_text(run: Run) -> str:
     spec, peaks = run.system.spec, run.peaks
     start, end = float(spec.time.start), run.times[-1]
     heading = f"{plain(spec.title)}: t = {figure(start)} to {figure(end)}"
     if spec.time.unit:
         heading += f" {spec.time.unit}s"
+    if date_span(spec.time):
+        heading += f" ({date_span(spec.time, end)})"
     first, last = (dict(zip(run.names, state)) for state in (run.integrator.inputs()[0], run.values[-1]))
-    rows = [["", "initial", "peak", "peak time", "final"]]
+    rows = [["", "initial", "peak", "peak time", *(["peak date"] if date_span(spec.time) else []), "final"]]
     for name, each in table_rows(run.names, False).items():
-        numbers = [
-            sum(first[x] for x in each),
-            *peaks[name if name in peaks else family(each[0])],
-            sum(last[x] for x in each),
-        ]
-        rows.append([name, *map(figure, numbers)])
-    rows += [[plain(name), figure(column[0]), "", "", figure(column[-1])] for name, column in run.outputs.items()]
-    return paragraphs([heading], table(rows))
+        peak = _peak_cells(spec, peaks[name if name in peaks else family(each[0])])
+        rows.append([name, figure(sum(first[x] for x in each)), *peak, figure(sum(last[x] for x in each))])
+    for name, column in run.outputs.items():
+        peak = _peak_cells(spec, _highest_row(run.times, column) if name in run.counts else None)
+        rows.append([plain(name), figure(column[0]), *peak, figure(column[-1])])
+    notes = [incidence_note(spec.time, run.times)] if run.counts else []
+    return paragraphs([heading], table(rows), notes, _event_lines(run))
+
+
+def _highest_row(times: Array, column: Array) -> tuple[float, float] | None:
+    """The greatest value in a column and its time, if it has any value."""
+    if np.isnan(column).all():
+        return None
+    row = int(np.nanargmax(column))
+    return float(column[row]), float(times[row])
+
+
+def _peak_cells(spec: Spec, peak: tuple[float, float] | None) -> list[str]:
+    """The height, the time and, if there is a calendar, the date."""
+    cells = ["", "", ""] if peak is None else [*map(figure, peak), day_of(spec.time, peak[1]) or "-"]
+    return cells if date_span(spec.time) else cells[:2]
+
+
+def _event_lines(run: Run) -> list[str]:
+    """With a calendar, the dates on which each line of `events:` fired."""
+    timeline = run.system.spec.time
+    if timeline.first_day is None:
+        return []
+    by_line: dict[int, dict[float, None]] = {}
+    for firing in run.firings:
+        by_line.setdefault(firing.event.span.line, {})[firing.time] = None
+    lines = []
+    for line, times in by_line.items():
+        first, last = dated(timeline, min(times)), dated(timeline, max(times))
+        when = f"at {first}" if len(times) == 1 else f"{len(times):,} times, from {first} to {last}"
+        lines.append(f"The event on line {line} fired {when}.")
+    return lines
 
 
 def run_json(run: Run) -> dict[str, Any]:
@@ -55,6 +100,20 @@ def run_json(run: Run) -> dict[str, Any]:
         "peak": {name: value for name, (value, _) in run.peaks.items()},
         "peak_time": {name: time for name, (_, time) in run.peaks.items()},
         "final": dict(zip(run.names, run.values[-1].tolist())),
+        **_calendar_json(run),
+    }
+
+
+def _calendar_json(run: Run) -> dict[str, Any]:
+    """The fields that a model with a calendar adds."""
+    timeline = run.system.spec.time
+    if timeline.first_day is None:
+        return {}
+    firings = dict.fromkeys((firing.event.span.line, firing.time) for firing in run.firings)
+    return {
+        **dates_json(timeline, run.times),
+        "peak_date": {name: day_of(timeline, time) for name, (_, time) in run.peaks.items()},
+        "events": [{"line": line, "time": time, "date": day_of(timeline, time)} for line, time in firings],
     }
 
 
@@ -82,7 +141,7 @@ def curves_figure(
     values: Array,
     *,
     sum_over: Collection[str] | None = None,
-    outputs: Mapping[str, Array] | None = None,
+    outputs: Sequence[Output] = (),
     bands: Sequence[tuple[Array, Array]] = (),
     totals: Sequence[str] = (),
     caption: str = "",
@@ -97,7 +156,7 @@ def curves_figure(
     names, columns = list(curves), list(curves.values())
     _, upper_edge = bands[0] if bands else (values, values)
     highest = np.array([upper_edge[:, each].sum(axis=1).max() for each in columns])
-    groups, outputs = panels(highest), outputs or {}
+    groups = panels(highest)
     with styled(8.5, 1.8 + 2.2 * len(groups) + 1.5 * len(outputs)) as plot:
         rows = plot.subplots(len(groups) + len(outputs), sharex=True, squeeze=False)[:, 0]
         for axes, group in zip(rows, groups):
@@ -112,15 +171,26 @@ def curves_figure(
                         )
             axes.set_ylabel("size")
             legend(axes)
-        for axes, (name, output) in zip(rows[len(groups) :], outputs.items()):
-            axes.plot(times, output, color="#444444")
-            axes.set_ylabel(literal(name, 18))
+        for axes, output in zip(rows[len(groups) :], outputs):
+            _draw_output(axes, spec, times, output)
         for axes in rows:
             axes.margins(x=0)
         rows[-1].set_xlabel(time_label(spec))
+        date_axis(rows[-1], spec.time)
         title = literal(spec.title)
         plot.suptitle(f"{title}\n{caption}" if caption else title)
     return plot
+
+
+def _draw_output(axes: Any, spec: Spec, times: Array, output: Output) -> None:
+    shown = whole_intervals(spec.time, times) if output.counts else slice(None)
+    axes.plot(times[shown], output.values[shown], color="#444444")
+    for low, high in output.bands:
+        axes.fill_between(times[shown], low[shown], high[shown], color="#444444", alpha=0.15, lw=0)
+    if output.counts:
+        axes.set_ylabel(f"{literal(output.name, 24)}\n{counted_per(spec.time, times)}")
+    else:
+        axes.set_ylabel(literal(output.name, 18))
 
 
 def portrait_figure(spec: Spec, portrait: Portrait) -> Figure:

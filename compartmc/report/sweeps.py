@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..document.text_layout import figure, paragraphs, plain, table
+from ..drawing.date_axis import date_axis, mark_dates
 from ..drawing.matplotlib_style import COLOURS, legend, literal, styled, time_label
 from ..formats.output import csv_line
 from ..inference.sweep import Axis, Grid
-from ..model import Spec, initial
+from ..model import Spec, Timeline, initial
+from ..simulation.calendar import day_of
 from .json_values import SCHEMA, nested
+from .times import counted_per, dates_json, incidence_note, is_date, time_cells, time_header, whole_intervals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,53 +28,83 @@ _MOST_CURVES, _MOST_NAMED = 200, 10
 """Of a family of curves: how many are drawn, and how many of them the legend names."""
 
 
-def _rows(grid: Grid) -> Iterator[list[float]]:
+def _dated_outputs(timeline: Timeline, grid: Grid) -> list[str]:
+    """The outputs that are times on the calendar. Each gets a column of dates, after all of the outputs."""
+    return list(dict.fromkeys(measure.text for measure in grid.measures if is_date(timeline, measure)))
+
+
+def _output_header(timeline: Timeline, grid: Grid) -> list[str]:
+    return [*grid.outputs, *(f"date of {name}" for name in _dated_outputs(timeline, grid))]
+
+
+def _rows(timeline: Timeline, grid: Grid) -> Iterator[list[str | float]]:
     """For each point of the grid (and each time), its coordinates and then its outputs."""
-    coordinates = [axis.values.tolist() for axis in grid.axes] + ([] if grid.times is None else [grid.times.tolist()])
-    for place, values in zip(itertools.product(*coordinates), zip(*[array.flat for array in grid.outputs.values()])):
-        yield [*place, *map(float, values)]
+    moments = [[]] if grid.times is None else time_cells(timeline, grid.times)
+    places = itertools.product(itertools.product(*[axis.values.tolist() for axis in grid.axes]), moments)
+    dated = [list(grid.outputs).index(name) for name in _dated_outputs(timeline, grid)]
+    for (place, moment), values in zip(places, zip(*[array.flat for array in grid.outputs.values()])):
+        yield [*place, *moment, *map(float, values), *(day_of(timeline, values[k]) or "" for k in dated)]
 
 
-def sweep_csv(grids: Sequence[Grid]) -> Iterator[str]:
+def sweep_csv(timeline: Timeline, grids: Sequence[Grid]) -> Iterator[str]:
     """With several grids, each row says which name is varied."""
     first, several = grids[0], len(grids) > 1
     header = ["varied", "value"] if several else [axis.name for axis in first.axes]
     if first.times is not None:
-        header.append("t")
-    yield csv_line([*header, *first.outputs])
+        header += time_header(timeline, [*header, *first.outputs])
+    yield csv_line([*header, *_output_header(timeline, first)])
     for grid in grids:
         lead = [grid.axes[0].name] if several else []
-        for row in _rows(grid):
+        for row in _rows(timeline, grid):
             yield csv_line([*lead, *row])
 
 
-def sweep_text(grids: Sequence[Grid]) -> str:
+def sweep_text(timeline: Timeline, grids: Sequence[Grid]) -> str:
     blocks = []
     for grid in grids:
-        names = [plain(name) for name in grid.outputs]
         if grid.times is None and len(grid.axes) == 1 and len(grid.axes[0].values) * len(grids) <= _MOST_ROWS:
-            blocks.append(table([[grid.axes[0].name, *names], *([*map(figure, row)] for row in _rows(grid))], 2, 0))
+            header = [grid.axes[0].name, *map(plain, _output_header(timeline, grid))]
+            rows = ([cell if isinstance(cell, str) else figure(cell) for cell in row] for row in _rows(timeline, grid))
+            blocks.append(table([header, *rows], 2, 0))
         else:
-            spans = [
-                f"{a.name} from {figure(a.values[0])} to {figure(a.values[-1])} ({len(a.values)} values)"
-                for a in grid.axes
-            ]
-            ends = [[name, figure(np.nanmin(x)), figure(np.nanmax(x))] for name, x in zip(names, grid.outputs.values())]
-            blocks.append(["; ".join(spans), *table([["", "least", "greatest"], *ends])])
-    return paragraphs(*blocks, list(dict.fromkeys(note for grid in grids for note in grid.notes)))
+            blocks.append(_extremes(timeline, grid))
+    notes = list(dict.fromkeys(note for grid in grids for note in grid.notes))
+    if grids[0].times is not None and any(measure.has_incidence for measure in grids[0].measures):
+        notes.append(incidence_note(timeline, grids[0].times))
+    return paragraphs(*blocks, notes)
 
 
-def sweep_json(grids: Sequence[Grid]) -> dict[str, Any]:
+def _extremes(timeline: Timeline, grid: Grid) -> list[str]:
+    """The range of each axis, and the least and the greatest of each output."""
+    spans = [
+        f"{a.name} from {figure(a.values[0])} to {figure(a.values[-1])} ({len(a.values)} values)" for a in grid.axes
+    ]
+    ends = {name: (np.nanmin(values), np.nanmax(values)) for name, values in grid.outputs.items()}
+    rows = [[plain(name), *map(figure, both)] for name, both in ends.items()]
+    for name in _dated_outputs(timeline, grid):
+        rows.append([f"date of {plain(name)}", *(day_of(timeline, end) or "-" for end in ends[name])])
+    return ["; ".join(spans), *table([["", "least", "greatest"], *rows])]
+
+
+def sweep_json(timeline: Timeline, grids: Sequence[Grid]) -> dict[str, Any]:
     parts = [
         {
             "varied": {axis.name: axis.values.tolist() for axis in grid.axes},
             "times": None if grid.times is None else grid.times.tolist(),
+            **dates_json(timeline, grid.times),
             "outputs": {name: nested(values) for name, values in grid.outputs.items()},
+            **_output_dates_json(timeline, grid),
             "notes": grid.notes,
         }
         for grid in grids
     ]
     return {"schema": SCHEMA, **(parts[0] if len(parts) == 1 else {"each": parts})}
+
+
+def _output_dates_json(timeline: Timeline, grid: Grid) -> dict[str, Any]:
+    as_days = np.frompyfunc(lambda time: day_of(timeline, time), 1, 1)
+    dates = {name: as_days(grid.outputs[name]).tolist() for name in _dated_outputs(timeline, grid)}
+    return {"output_dates": dates} if dates else {}
 
 
 def _is_logarithmic(axis: Axis) -> bool:
@@ -97,7 +130,7 @@ def sweep_figure(spec: Spec, grids: Sequence[Grid]) -> Figure:
             elif len(grid.axes) == 1:
                 _curve(spec, axes, grid, name)
             else:
-                _heat_map(axes, grid, name)
+                _heat_map(spec, axes, grid, name)
         plot.suptitle(literal(spec.title))
     return plot
 
@@ -114,16 +147,20 @@ def _curve(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
     if axes.get_legend_handles_labels()[0]:
         axes.legend()
     axes.set(xlabel=literal(axis.name), ylabel=literal(name, 40), xscale="log" if _is_logarithmic(axis) else "linear")
+    if name in _dated_outputs(spec.time, grid):
+        mark_dates(axes.yaxis, spec.time)
 
 
-def _heat_map(axes: Any, grid: Grid, name: str) -> None:
+def _heat_map(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
     """An output over two values, with the contour R0 = 1."""
     across, up = grid.axes
     axes.grid(False)
     mesh = axes.pcolormesh(
         across.values, up.values, grid.outputs[name].T, cmap="viridis", shading="nearest", rasterized=True
     )
-    axes.figure.colorbar(mesh, label=literal(name, 40))
+    scale = axes.figure.colorbar(mesh, label=literal(name, 40))
+    if name in _dated_outputs(spec.time, grid):
+        mark_dates(scale.ax.yaxis, spec.time)
     if grid.r0 is not None and min(grid.r0.shape) > 1 and np.nanmin(grid.r0) < 1 < np.nanmax(grid.r0):
         axes.clabel(axes.contour(across.values, up.values, grid.r0.T, [1], colors="white"), fmt={1: "R0 = 1"})
     scales = {key: "log" if _is_logarithmic(axis) else "linear" for key, axis in (("xscale", across), ("yscale", up))}
@@ -136,14 +173,20 @@ def _family(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
     import matplotlib
 
     places = list(itertools.product(*[axis.values for axis in grid.axes]))
-    curves = grid.outputs[name].reshape(len(places), -1)
+    assert grid.times is not None
+    times, curves, label_up = grid.times, grid.outputs[name].reshape(len(places), -1), literal(name, 40)
+    if any(measure.text == name and measure.has_incidence for measure in grid.measures):
+        shown = whole_intervals(spec.time, times)
+        label_up += f"\n{counted_per(spec.time, times)}"
+        times, curves = times[shown], curves[:, shown]
     drawn, named = (
         np.unique(np.linspace(0, len(places) - 1, most).round().astype(int)) for most in (_MOST_CURVES, _MOST_NAMED)
     )
     for k in np.union1d(drawn, named):
         colour = matplotlib.colormaps["viridis"](0.9 * k / max(len(places) - 1, 1))
         label = ", ".join(figure(value, 4) for value in places[k]) if k in named else None
-        axes.plot(grid.times, curves[k], color=colour, label=label, linewidth=1.8 if len(places) <= _MOST_NAMED else 1)
-    axes.set(xlabel=time_label(spec), ylabel=literal(name, 40))
+        axes.plot(times, curves[k], color=colour, label=label, linewidth=1.8 if len(places) <= _MOST_NAMED else 1)
+    axes.set(xlabel=time_label(spec), ylabel=label_up)
+    date_axis(axes, spec.time)
     axes.margins(x=0)
     legend(axes, literal(", ".join(axis.name for axis in grid.axes)))

@@ -22,6 +22,7 @@ from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
 from ..model import Event
 from .breaks import breaks, switches
+from .calendar import dated
 from .native.runtime import FIRST_EVENT
 
 MAX_FIRINGS = 100_000
@@ -162,7 +163,7 @@ class Events:
         else:
             message = f"overdraws {name}: it takes {old - new:.6g}, and {name} holds {old:.6g}"
             remedy = f"take at most what is there, with min({name}, ...)"
-        raise ComputationError("E606", f"at t = {t:.6g} this event {message}", event.span, remedy)
+        raise ComputationError("E606", f"at {dated(self.system.spec.time, t)} this event {message}", event.span, remedy)
 
 
 def _repeats(first: float, interval: float, start: float, end: float) -> list[float]:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algebra.expression import TIME, walk
+from ..algebra.expression import walk
 from ..compiler.numeric.functions import Array, Function
 from ..compiler.system import System
 from ..diagnostics import ComputationError
 from ..model import initial
+from .calendar import dated
 
 _BLOW_UP = 1e8
 """A state that has grown to this many times its start (or times 1, if that is more) is said to blow up."""
@@ -18,7 +19,7 @@ def undefined_rate(system: System, t: float, y: Array, p: Array) -> ComputationE
     """Names the first flow whose rate is not finite."""
     rates = Function([flow.rate for flow in system.flows], system.states, system.parameters)(t, y, p)
     flow = system.flows[int(np.argmin(np.isfinite(rates)))]
-    message = f"the flow {flow.arrow} has no finite value at {TIME.name} = {t:.6g}"
+    message = f"the flow {flow.arrow} has no finite value at {dated(system.spec.time, t)}"
     return ComputationError("E602", message, flow.span, "look for a division by zero, or a root or log of a negative")
 
 
@@ -33,16 +34,19 @@ def check_signs(system: System, method: str, t: float, y: Array, p: Array, noise
             flow = flows[int(np.argmin(gains))]
             # A step may end long after the compartment was emptied, so go back along the slope.
             emptied = max(t - y[k] / gains.sum(), float(system.spec.time.start))
-            message = f"{name} goes negative near t = {emptied:.6g}: the flow {flow.arrow} drains it when it is empty"
+            when = dated(system.spec.time, emptied)
+            message = f"{name} goes negative near {when}: the flow {flow.arrow} drains it when it is empty"
             raise ComputationError("E603", message, flow.span, f"make this flow vanish with {name}")
         if method == "rk4":
-            message = f"{name} goes negative at t = {t:.6g}, because the step is too long for this model"
+            message = (
+                f"{name} goes negative at {dated(system.spec.time, t)}, because the step is too long for this model"
+            )
             raise ComputationError("E603", message, remedy="use a smaller --step, or --method auto")
 
 
 def too_slow(system: System, method: str, t: float, count: int) -> ComputationError:
     """For a run that takes too many steps. With adaptive steps, a rate that jumps with the states is suspected."""
-    message = f"{count:,} steps reached only t = {t:.6g}"
+    message = f"{count:,} steps reached only {dated(system.spec.time, t)}"
     if method == "rk4":
         return ComputationError("E601", message, remedy="use a larger --step")
     for flow in system.flows:
@@ -59,10 +63,10 @@ def stuck(system: System, method: str, t: float, y: Array, largest: Array) -> Co
     worst = int(np.argmax(largest))
     name = system.states[worst]
     if largest[worst] > _BLOW_UP * max(1, float(system.spec.values.get(initial(name), 1))):
-        message = f"the solution blows up near t = {t:.6g}, where {name} is {y[worst]:.3g}"
+        message = f"the solution blows up near {dated(system.spec.time, t)}, where {name} is {y[worst]:.3g}"
         remedy = f"check the flows into {name}"
     else:
-        message = f"the solver cannot get past t = {t:.6g}"
+        message = f"the solver cannot get past {dated(system.spec.time, t)}"
         remedy = "a rate may be undefined or infinite just after this time"
     if method == "rk4":
         remedy = "use a smaller --step, or --method auto"

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +14,25 @@ from numpy.typing import ArrayLike
 
 from ..compiler.numeric.functions import Array
 from ..diagnostics import SpecError
-from ..model import Timeline
+from ..model import Measure, Timeline
+from ..model.records import DAYS
 
 MAX_POINTS = 10_000_000
+_FEWEST_UNITS, _MOST_WHOLE_STEPS = 5, 11_000
+"""A shorter run is not reported by whole units of time. A longer one on a calendar (30 years) goes by whole weeks."""
+_MOST_DAYS = 4_000_000
+"""A longer run has passed the year 9999."""
 _ALWAYS_FITS = 2**27
 """Bytes. For a smaller result, the system is not asked how much memory it has."""
 
 
-def output_times(time: Timeline, times: ArrayLike | None, until: float | None, points: int | None) -> Array:
-    """The given times, or an even grid. By default it has 100 to 2,000 steps, of a round length where one fits."""
+def output_times(
+    time: Timeline, times: ArrayLike | None, until: float | None, points: int | None, columns: Sequence[Measure] = ()
+) -> Array:
+    """The given times, or an even grid. By default it has 100 to 2,000 steps, of a round length where one fits.
+
+    On a calendar the default is whole days. If one of the `columns` is an incidence, it is whole units of time.
+    """
     start = float(time.start)
     if times is not None:
         if until is not None or points is not None:
@@ -30,6 +42,9 @@ def output_times(time: Timeline, times: ArrayLike | None, until: float | None, p
     if not start < end < 1e300:
         raise SpecError.of("E001", f"the run must end after its start at {start:g}, not at {end:g}")
     if points is None:
+        whole = _whole_steps(time, end, any(column.has_incidence for column in columns))
+        if whole is not None:
+            return whole
         points = _default_points(end - start)
     if not 2 <= points <= MAX_POINTS:
         raise SpecError.of("E005", f"the number of points must be from 2 to {MAX_POINTS:,}, not {points:,}")
@@ -48,6 +63,31 @@ def _given_times(times: ArrayLike, start: float) -> Array:
     if grid[0] < start:
         raise SpecError.of("E001", f"times begin at {grid[0]:g}, before the model starts at {start:g}")
     return np.ascontiguousarray(grid)
+
+
+def _whole_steps(time: Timeline, end: float, counting: bool) -> Array | None:
+    """The start, the end, and each whole day or unit of time between them. None if the run calls for neither."""
+    start, length = float(time.start), end - float(time.start)
+    has_units_to_count = counting and _FEWEST_UNITS <= length <= _MOST_WHOLE_STEPS
+    if time.first_day is None or time.unit is None:
+        return _multiples(Fraction(1), start, end, origin=start) if has_units_to_count else None
+    if time.unit == "week" and has_units_to_count:
+        return _multiples(Fraction(1), start, end)
+    if time.unit == "hour" and length < 24 * _FEWEST_UNITS:
+        return _multiples(Fraction(1), start, end)
+    day = 1 / DAYS[time.unit]
+    days = length / day
+    if not 1 < days < _MOST_DAYS:
+        return None
+    step = 1 if days <= _MOST_WHOLE_STEPS else 7 * math.ceil(days / 7 / _MOST_WHOLE_STEPS)
+    return _multiples(step * day, start, end)
+
+
+def _multiples(step: Fraction, start: float, end: float, origin: float = 0) -> Array:
+    """The start, the end, and the times between them that are a whole number of steps from the origin."""
+    first, last = math.floor((start - origin) / step + 1e-6) + 1, math.ceil((end - origin) / step - 1e-6) - 1
+    between = origin + np.arange(first, last + 1, dtype=float) * step.numerator / step.denominator
+    return np.concatenate([[start], between, [end]])
 
 
 def _default_points(length: float) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,9 +11,11 @@ import numpy as np
 from ..compiler.numeric.functions import Array
 from ..compiler.system import System
 from ..diagnostics import Diagnostic
-from ..model import families
+from ..model import Measure, families
 from .breaks import RESOLUTION
+from .events import Firing
 from .grid import check_fits
+from .incidence import by_interval, incidences, with_opening
 from .ode import Integrator, Step
 from .peaks import Peaks
 from .steppers import Solver
@@ -31,6 +33,9 @@ class Run:
     values: Array
     outputs: dict[str, Array]
     warnings: tuple[Diagnostic, ...]
+    counts: frozenset[str] = frozenset()
+    """The outputs that hold an incidence, and so belong to the interval that ends at each time."""
+    firings: tuple[Firing, ...] = ()
 
     @property
     def system(self) -> System:
@@ -59,8 +64,17 @@ class Run:
         return {n: (float(x), float(t)) for names, watcher in watchers for n, x, t in zip(names, *watcher.result())}
 
 
-def run(system: System, times: Array, solver: Solver, columns: Mapping[str, Column] | None = None) -> Run:
-    """Solves the system. Each of `columns` is worked out at each time, with the parameters then in force."""
+def run(
+    system: System,
+    times: Array,
+    solver: Solver,
+    columns: Mapping[str, Column] | None = None,
+    measures: Sequence[Measure] = (),
+) -> Run:
+    """Solves the system. Each of `columns` is worked out at each time, with the parameters then in force.
+
+    `measures` are what the columns stand for. A column finds each incidence in its counter's place among the states.
+    """
     check_fits(len(times), len(system.states) + len(columns or ()))
     integrator = Integrator(system, solver)
     y, p = integrator.inputs()
@@ -70,11 +84,19 @@ def run(system: System, times: Array, solver: Solver, columns: Mapping[str, Colu
         if step.event:
             firings.append(step)
 
-    values = integrator.sample(y, p, float(system.spec.time.start), times, note_firing)
+    start = float(system.spec.time.start)
+    counters = [system.states.index(label) for label in incidences(system, [measure.value for measure in measures])]
+    if counters:
+        values = by_interval(integrator.sample(y, p, start, with_opening(times, start), note_firing), counters)
+    else:
+        values = integrator.sample(y, p, start, times, note_firing)
     fired_by = np.searchsorted([step.end for step in firings], times + RESOLUTION * np.abs(times).max(), "right")
     parameters_after = [p, *(step.p for step in firings)]
     outputs = {
         name: np.array([column(t, state, parameters_after[k]) for t, state, k in zip(times, values, fired_by)])
         for name, column in (columns or {}).items()
     }
-    return Run(integrator, times, values[:, : len(system.spec.compartments)], outputs, tuple(integrator.warnings))
+    counts = frozenset(measure.text for measure in measures if measure.has_incidence)
+    fired = tuple(Firing(step.end, step.event) for step in firings if step.event)
+    compartments = values[:, : len(system.spec.compartments)]
+    return Run(integrator, times, compartments, outputs, tuple(integrator.warnings), counts, fired)

@@ -11,6 +11,7 @@ from ..diagnostics import ComputationError
 from ..model import Quantity
 from .counters import with_counters
 from .grid import output_times
+from .incidence import incidences, over_last_unit
 from .ode import Integrator, Step
 from .peaks import Peaks
 from .steppers import Solver
@@ -26,7 +27,8 @@ def simulated_value(system: System, quantity: Quantity) -> float:
         system, watched = with_counters(system, {"the total": flows}), symbol("the total")
     else:
         watched = spec.expand(quantity.arguments[0])
-    system = system.also_using([watched])
+    counted = incidences(system, [watched])
+    system = with_counters(system, counted).also_using([watched])
     integrator = Integrator(system, Solver(rtol=1e-10))
     function, (y, p) = Function([watched], system.states, system.parameters), integrator.inputs()
     start, end = float(spec.time.start), float(quantity.arguments[1].value if kind == "value" else spec.time.end)
@@ -36,7 +38,10 @@ def simulated_value(system: System, quantity: Quantity) -> float:
 
     times, peaks = output_times(spec.time, [end], None, None), Peaks(1, measure)
     wants_peak = kind in ("peak", "peak_time")
-    for step in integrator.steps(y, p, start, end):
+    steps = integrator.steps(y, p, start, end)
+    if counted:
+        steps = over_last_unit(steps, [system.states.index(label) for label in counted], start)
+    for step in steps:
         if wants_peak:
             peaks(step)
     if wants_peak:

@@ -17,6 +17,7 @@ from ..compiler.numeric.functions import Array, Function
 from ..compiler.system import System
 from ..diagnostics import ComputationError, SpecError
 from ..model import initial
+from .calendar import dated
 from .execution import Execution
 from .native import loader, runtime
 from .native.generate import Layout, can_unroll, direct_source, stochastic_source
@@ -94,6 +95,8 @@ class Jumps:
     runs: int
     seed: int
     weights: Array
+    reported: int = 0
+    """How many of the times are reported, if the first only opens the interval of an incidence."""
 
     def __getstate__(self) -> dict[str, Any]:
         """A remote worker is sent the fields, and builds for itself what is cached."""
@@ -111,7 +114,8 @@ class Jumps:
         return execution.map(self, ((part.size, part) for part in self._parts()), self.runs)
 
     def _parts(self) -> Iterator[_Part]:
-        values_in_run = len(self.times) * len(self.system.states)
+        # Counters and the opening of their first interval are left out, so that asking for them changes no run.
+        values_in_run = (self.reported or len(self.times)) * len(self.system.spec.compartments)
         size = max(1, min(self.runs // _MIN_CHUNKS, _CHUNK_RUNS, _CHUNK_VALUES // values_in_run))
         for number, first in enumerate(range(0, self.runs, size)):
             yield _Part(number, min(size, self.runs - first))
@@ -150,7 +154,8 @@ class Jumps:
         (y, p), start = integrator.inputs(), float(system.spec.time.start)
         known = dict(zip(system.parameters, p))
         changes = [(layout.slots[name], count) for flow in system.flows for name, count in flow.change.items()]
-        felt = np.array([name in system.symbols or bool(len(layout.triggered)) for name in system.states])
+        read = system.spec.compartments if len(layout.triggered) else system.symbols
+        felt = np.array([name in read for name in system.states])
         general = (
             np.array(changes, dtype=np.int64).reshape(-1, 2),
             np.cumsum([0, *(len(flow.change) for flow in system.flows)], dtype=np.int64),
@@ -182,22 +187,21 @@ class Jumps:
     def _failure(self, status: int, x: Array, shared: Array) -> ComputationError:
         """Says what went wrong. `x` has the states, the parameters that events change and the time, at that moment."""
         system, layout, n = self.system, self._layout, len(self.system.states)
-        when = f"at t = {x[-1]:.6g}"
+        when = f"at {dated(system.spec.time, x[-1])}"
         if status in (runtime.BAD_EVENT, runtime.CHATTERING):
             code = "E606" if status == runtime.BAD_EVENT else "E607"
             span = system.events[0].span if len(system.events) == 1 else None
             return ComputationError(code, f"{when} {REASONS[status]}", span)
         function = Function([flow.rate for flow in system.flows], system.states, [*layout.own, *layout.shared])
         rates = function(x[-1], np.maximum(x[:n], 0), np.append(x[n:-1], shared))
+        flows = system.without(system.states[len(system.spec.compartments) :]).flows  # as written, with no counters
         if status == runtime.NEGATIVE:
             name = system.states[int(x[:n].argmin())]
-            fastest_drain = max(range(len(rates)), key=lambda j: (name in system.flows[j].losers, rates[j]))
-            flow = system.flows[fastest_drain]
+            fastest_drain = max(range(len(rates)), key=lambda j: (name in flows[j].losers, rates[j]))
+            flow = flows[fastest_drain]
             message = f"{when} the flow {flow.arrow} fired with too few in {name}"
             return ComputationError("E603", message, flow.span, f"make its rate vanish when {name} cannot supply it")
         worst = int(np.argmin(np.where(np.isfinite(rates), rates, -np.inf)))
-        message = (
-            f"{when} the flow {system.flows[worst].arrow} has the rate {rates[worst]:.6g}, so it cannot be an event"
-        )
+        message = f"{when} the flow {flows[worst].arrow} has the rate {rates[worst]:.6g}, so it cannot be an event"
         remedy = "write gains and losses as separate flows, each with a rate that is never negative"
-        return ComputationError("E608", message, system.flows[worst].span, remedy)
+        return ComputationError("E608", message, flows[worst].span, remedy)

@@ -46,6 +46,8 @@ class Quantities:
         study, kind, arguments = self.study, quantity.kind, quantity.arguments
         if kind in SIMULATED:
             return decimal(simulated_value(study.compiled.system, quantity))
+        if kind == "incidence":
+            raise ComputationError("E604", "incidence(...) has no single value: put it in peak(...) or value(...)")
         if kind == "derivative":
             return self._at(self._time_derivative(arguments[0]), {}, kind)
         if kind == "R_eff":
@@ -131,7 +133,7 @@ class Quantities:
     def formula(self, quantity: Quantity) -> Expr | None:
         """In the parameters, and for `derivative` the compartments too."""
         kind, study = quantity.kind, self.study
-        if kind in SIMULATED or kind == "R_eff" or (study.periodic and kind != "derivative"):
+        if kind in SIMULATED or kind in ("R_eff", "incidence") or (study.periodic and kind != "derivative"):
             return None
         if kind == "derivative":
             return self._time_derivative(quantity.arguments[0])

@@ -1,4 +1,4 @@
-"""Extra columns of a run: expressions, running totals of flows, and the effective reproduction number."""
+"""Extra columns of a run: expressions, totals and incidences of flows, and the effective reproduction number."""
 
 from __future__ import annotations
 
@@ -26,15 +26,15 @@ _LABEL = f"{EFFECTIVE} "
 
 
 def with_columns(study: Study, measures: Sequence[Measure]) -> tuple[System, dict[str, Column]]:
-    """The system to run, with a counter for each total; and the function of (t, y, p) that gives each column."""
+    """The system to run, with a counter for each total and incidence; and each column as a function of (t, y, p)."""
     system, spec = study.compiled.system, study.spec
     counted = {}
     for measure in measures:
         for label, quantity in measure.quantities.items():
-            if quantity.kind not in ("total", EFFECTIVE):
-                remedy = f"a column is an expression, total(FLOW) or {EFFECTIVE}"
+            if quantity.kind not in ("total", "incidence", EFFECTIVE):
+                remedy = f"a column is an expression, incidence(FLOW), total(FLOW) or {EFFECTIVE}"
                 raise SpecError.of("E501", f"'{quantity.kind}' does not change along a run", measure.span, remedy)
-            if quantity.kind == "total":
+            if quantity.kind in ("total", "incidence"):
                 counted[label] = [flow for flow in system.flows if flow.name == quantity.arguments[0].name]
     outputs = {measure.text: spec.expand(measure.value) for measure in measures}
     system = with_counters(system, counted).also_using(substitute(each, {_LABEL: TIME}) for each in outputs.values())

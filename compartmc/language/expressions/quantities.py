@@ -10,7 +10,7 @@ from ...algebra.expression import TIME, Expr, number, symbol
 from ...algebra.printing import text
 from ...diagnostics import Diagnostic, SpecError, suggest
 from ...model import Measure, Quantity
-from ..syntax.tree import Node
+from ..syntax.tree import Node, argument_text
 from .scope import Scope
 from .sums import Sums
 
@@ -27,9 +27,12 @@ QUANTITIES = {
     "peak": ("expression",),
     "peak_time": ("expression",),
     "total": ("flow",),
+    "incidence": ("flow",),
     "R_eff": (),
 }
 """What each takes as arguments."""
+_OF_A_RUN = ("value", "final", "peak", "peak_time")
+"""The quantities whose expression may hold an incidence. It stays there as the symbol "incidence(FLOW)"."""
 
 
 class QuantityScope(Scope):
@@ -48,21 +51,25 @@ class QuantityScope(Scope):
         name = "R0" if name == "R_0" and name not in self.kinds else name
         if name not in self._known or (name in self.kinds and not arguments and name not in ("R0", "herd_immunity")):
             return super()._reference(node)
+        if name == "incidence" and name in self.kinds and arguments and argument_text(arguments) in ("t", "0"):
+            return super()._reference(node)
         given, wanted = arguments.operands if arguments else [], self._known[name]
         if len(given) != len(wanted):
             form = f"{name}({', '.join(wanted).upper()})" if wanted else name
             raise SpecError.of(
                 "E501", f"'{name}' takes {len(wanted)} arguments, not {len(given)}", node.span, f"write {form}"
             )
-        values = tuple(self._argument(part, kind) for part, kind in zip(given, wanted))
+        values = tuple(self._argument(part, kind, name) for part, kind in zip(given, wanted))
         # The trailing space keeps it apart from a parameter that is called R0.
         label = f"{name}({', '.join(map(text, values))})" if wanted else f"{name} "
         self.found[label] = Quantity(name, values)
         return symbol(label)
 
-    def _argument(self, node: Node, kind: str) -> Expr:
-        """A quantity's argument, read in the plain scope, since quantities do not nest."""
+    def _argument(self, node: Node, kind: str, quantity: str) -> Expr:
+        """A quantity's argument, read in the plain scope, since no quantity but an incidence stands inside another."""
         self._plain.binding = self.binding
+        if kind == "expression" and quantity in _OF_A_RUN:
+            return QuantityScope(self._plain, self._flows, {"incidence": ("flow",)}).expression(node)
         if kind == "expression":
             return self._plain.expression(node)
         if kind == "time":
@@ -75,6 +82,9 @@ class QuantityScope(Scope):
         if node.name not in self._flows:
             remedy = suggest(node.name, self._flows, f"end a flow with 'as {node.name}'")
             raise SpecError.of("E201", f"unknown flow '{node.name}'", node.span, remedy)
+        if node.first("indices"):
+            remedy = f"'{node.name}' adds up all of its groups; to count one, give it a flow and a name of its own"
+            raise SpecError.of("E501", "the name of a flow takes no index", node.span, remedy)
         return symbol(node.name)
 
     def _unknown(self, node: Node, called: bool) -> Diagnostic:
@@ -95,6 +105,8 @@ def require_single_value(measure: Measure, scope: Scope, inline: Substitution) -
     """Refuse a measure that names a compartment or time outside every quantity."""
     names = inline(measure.value).symbols
     loose = sorted(name for name in names if scope.kinds.get(name) == "compartment" or name == TIME.name)
+    loose += [label for label, quantity in measure.quantities.items() if quantity.kind == "incidence"]
     if loose:
-        remedy = f"say when: final({loose[0]}), peak({loose[0]}), endemic({loose[0]}) or value({loose[0]}, TIME)"
+        endemic = "" if loose[0] in measure.quantities else f", endemic({loose[0]})"
+        remedy = f"say when: final({loose[0]}), peak({loose[0]}){endemic} or value({loose[0]}, TIME)"
         raise SpecError.of("E501", f"'{loose[0]}' has no single value", measure.span, remedy)

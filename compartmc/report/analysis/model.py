@@ -34,6 +34,8 @@ def heading(page: Page) -> list[Lines]:
     facts = [f"infected: {infected} (inferred)" if study.infected.inferred else f"infected: {infected}"]
     if spec.time.unit:
         facts.append(f"time in {spec.time.unit}s")
+    if spec.time.first_day is not None:
+        facts.append(f"t = 0 on {spec.time.first_date}")
     return [[plain(spec.title), *wrapped(plain(spec.credit), hanging=0), *wrapped("; ".join(facts))]]
 
 
@@ -64,6 +66,8 @@ def _is_rewritten(setting: Setting) -> bool:
 def document(page: Page) -> Iterator[Block]:
     spec = page.study.spec
     yield Heading("The model")
+    if spec.time.first_day is not None:
+        yield say("Time is in @s, and is 0 on @.", str(spec.time.unit), str(spec.time.first_date))
     yield _flow_diagram(page.study)
     rows = ([row.name, row.value, row.first.description] for row in _rows(spec, spec.compartments))
     yield Table([["Compartment", "Initial value", "Meaning"], *rows], 2)
@@ -179,6 +183,7 @@ def json(page: Page) -> dict[str, Any]:
         "schema": SCHEMA,
         "title": spec.title,
         "time_unit": spec.time.unit,
+        **({"first_date": spec.time.first_date} if spec.time.first_date else {}),
         "compartments": list(spec.compartments),
         "infected": list(setting.infected),
         "infected_inferred": study.infected.inferred,

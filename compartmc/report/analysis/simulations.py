@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 FIRST_PICTURE = "run0"
 """The name of the picture of the spec's own run, which sliders redraw."""
 _MOST_SCENARIOS, _MOST_CHANGES, _MOST_CURVES = 12, 12, 27
-_POINTS = 401
+_POINTS, _MOST_DATES = 401, 6
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,7 @@ def _changes(spec: Spec, scenario: Scenario) -> Iterator[Block]:
 
 
 def _picture(outcome: Simulated, name: str, caption: str) -> Block:
+    from ...drawing.date_axis import date_marks
     from ...drawing.line_chart import Curve, chart, short
     from ...drawing.matplotlib_style import time_label
 
@@ -94,6 +95,8 @@ def _picture(outcome: Simulated, name: str, caption: str) -> Block:
         return Curve(run.times, run.values[:, own].sum(axis=1), index, (symbol(labels[index]), f" {meaning}"))
 
     lines = [[curve(index) for index in group] for group in groups]
-    scene = chart(lines, (time_label(spec),), "size", (run.times[0], run.times[-1]))
+    span = (run.times[0], run.times[-1])
+    marks = date_marks(spec.time, *span, _MOST_DATES)
+    scene = chart(lines, ("date" if marks else time_label(spec),), "size", span, marks)
     ending = "." if outcome.r0 is None else f", with R0 = {figure(outcome.r0, 4)}."
     return Picture(name, scene, caption + ending)
