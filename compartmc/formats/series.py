@@ -47,6 +47,8 @@ class Series:
     date_order: str | None
     columns: dict[str, list[Fraction | None]]
     warnings: tuple[Diagnostic, ...]
+    unit: str | None = None
+    """The unit of plain numbers, such as "week", if their heading names one."""
 
 
 class _Times(NamedTuple):

@@ -28,6 +28,10 @@ class Data:
     origin: str
     """What the start is, for the reader."""
     warnings: tuple[Diagnostic, ...]
+    since: Array
+    """Shaped like `values`: the time from which each incidence is counted. It is never before `start`."""
+    description: tuple[str, ...]
+    """The lines that say what was read."""
 
 
 class _Clock(NamedTuple):
@@ -61,7 +65,10 @@ def observed(spec: Spec, table: Table, spelling: Spelling, start: object) -> Dat
             values[0, k] = np.nan
         if np.isnan(values[:, k]).all():
             raise table.fault(f"the column '{each.column}' has no values")
-    return Data(clock.start, clock.times, values, clock.origin, tuple(warnings))
+    first = 2 * clock.times[0] - clock.times[1] if len(clock.times) > 1 else clock.start
+    since = np.tile(np.array([max(first, clock.start), *clock.times[:-1]])[:, None], len(columns))
+    description = (f"Read {table.name}: {len(series.rows):,} rows.",)
+    return Data(clock.start, clock.times, values, clock.origin, tuple(warnings), since, description)
 
 
 def _check_counts(series: Series, counts: list[str]) -> None:
