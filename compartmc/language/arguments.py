@@ -20,7 +20,9 @@ def scope_of(spec: Spec) -> Scope:
     """The names of a finished spec. Files that the text names are relative to the current folder."""
     sections = {"compartment": spec.compartments, "parameter": spec.parameters, "definition": spec.definitions}
     kinds = {each: kind for kind, section in sections.items() for name in section for each in (name, family(name))}
-    return Scope(kinds, Groups(spec.groups, spec.shapes), Files(Path(), spec.time, []))
+    scope = Scope(kinds, Groups(spec.groups, spec.shapes))
+    scope.attach(spec.time, Files(Path(), []))
+    return scope
 
 
 def parse_argument(text: str, origin: str, rule: str) -> Node:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ..algebra.expression import Expr
@@ -51,7 +52,7 @@ class _Resolver:
         self.scope.excused = self.outline.excused
         self.time = timeline(self.outline, "time", self.scope) or Timeline()
         self.scope.groups = self._groups()
-        self.scope.files = Files(folder, self.time, self.faults.warnings)
+        self.scope.attach(self.time, Files(folder, self.faults.warnings))
         self.declared = Declarations(self.scope, self.time.unit, self.faults)
         self.declared.declare(self.outline.sections, self.kinds)
         self.inline = self.declared.inline
@@ -88,10 +89,22 @@ class _Resolver:
             pruned=pruned,
             warnings=tuple(self.faults.warnings),
         )
+        spec = self._on_implied_calendar(spec)
         self._check_values(spec)
         if self.faults.errors:
             raise SpecError(*self.faults.errors)
         return spec
+
+    def _on_implied_calendar(self, spec: Spec) -> Spec:
+        """The spec with the calendar that its dated covariates imply, which is known only when all is read."""
+        day = self.scope.curves.time.implied_day if self.scope.curves else None
+        if day is None:
+            return spec
+        runs = {
+            name: replace(each, time=each.time and replace(each.time, implied_day=day))
+            for name, each in spec.scenarios.items()
+        }
+        return replace(spec, time=replace(spec.time, implied_day=day), scenarios=runs)
 
     def _check_values(self, spec: Spec) -> None:
         """Work out the values, in the model and in each scenario, for the faults that this finds."""

@@ -52,6 +52,16 @@ class Timeline:
     """In the singular, such as "day"."""
     first_day: int | None = None
     """The ordinal of the date at which t = 0, if the model has a calendar. It then has a unit too."""
+    implied_day: Fraction | None = None
+    """In a model with no calendar but with dated covariates: the ordinal of the date at which they put t = 0.
+
+    Dated data must be placed by it, to line up with the covariates. Nothing is printed or read as a date for it.
+    """
+
+    @property
+    def origin(self) -> Fraction | int | None:
+        """The ordinal of the date at t = 0, on the model's calendar or else on the implied one."""
+        return self.implied_day if self.first_day is None else self.first_day
 
     @property
     def first_date(self) -> str | None:
@@ -59,9 +69,9 @@ class Timeline:
         return None if self.first_day is None else datetime.date.fromordinal(self.first_day).isoformat()
 
     def time_of(self, day: Fraction | int) -> Fraction:
-        """The model's time at the start of the day with this ordinal."""
-        assert self.first_day is not None and self.unit
-        return (day - self.first_day) / DAYS[self.unit]
+        """The model's time at the start of the day with this ordinal. There must be an `origin`."""
+        assert self.origin is not None and self.unit
+        return (day - self.origin) / DAYS[self.unit]
 
     def date_of(self, time: Fraction | float) -> datetime.datetime | None:
         """The moment at this time, to the second. None without a calendar, or outside the years 1 to 9999."""
@@ -99,6 +109,8 @@ class Parameter:
     """None is an open end."""
     dimension: int = 0
     """The power of time in the unit that was written: -1 for a rate, 1 for a duration, 0 for no unit."""
+    is_date: bool = False
+    """Whether its value or range was written as a date. It is a time like any other: see `Timeline.date_of`."""
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ from fractions import Fraction
 from ...algebra.evaluation import Point, Undefined
 from ...algebra.expression import PI, TIME, ZERO, Expr, TooLarge, add, call, mul, number, power, symbol
 from ...diagnostics import Diagnostic, SpecError
-from ...model import initial
+from ...model import Timeline, initial
 from ..syntax.mistakes import missing_times
 from ..syntax.tree import Node, argument_text, literal, signed_terms
+from .curves import Curves
 from .files import Files
 from .groups import Groups, OffEnd, spelled
 from .namespace import FUNCTIONS, Namespace
@@ -28,11 +29,17 @@ _UNKNOWN = symbol("?")
 class Scope(Namespace):
     """Reads expressions and conditions. The ways in are `expression`, `condition` and `constant`."""
 
-    def __init__(self, kinds: Mapping[str, str], groups: Groups, files: Files | None = None) -> None:
+    def __init__(self, kinds: Mapping[str, str], groups: Groups) -> None:
         super().__init__(kinds, groups)
-        self.files = files
+        self.time = Timeline()
+        self.files: Files | None = None
+        self.curves: Curves | None = None
         self._problems: list[Diagnostic] = []
         self._sums = Sums(self)
+
+    def attach(self, time: Timeline, files: Files) -> None:
+        """Let expressions name dates on this timeline, and these files."""
+        self.time, self.files, self.curves = time, files, Curves(files, time)
 
     @contextmanager
     def _reporting(self, node: Node) -> Iterator[None]:
@@ -172,14 +179,14 @@ class Scope(Namespace):
     def _interpolation(self, node: Node, arguments: Node) -> Expr:
         """`interpolate("file.csv", column)`, at time t or at a third argument."""
         given = arguments.children[1:-1]
-        if len(given) not in (2, 3) or given[0].kind != "STRING" or not self.files:
+        if len(given) not in (2, 3) or given[0].kind != "STRING" or not self.curves:
             remedy = 'in a rate or a definition, write interpolate("file.csv", column)'
             raise SpecError.of("E205", "'interpolate' takes a file and a column", node.span, remedy)
         column = given[1]
         if spelled(column) in self.binding:
             column = Node("STRING", column.span, self.binding[spelled(column)].member)
         time = self.as_number(given[2]) if len(given) == 3 else TIME
-        return call("interpolate", time, self.files.curve(given[0], column))
+        return call("interpolate", time, self.curves.curve(given[0], column))
 
     def _unknown(self, node: Node, called: bool) -> Diagnostic:
         return unknown_name(self, node, called)
