@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..diagnostics import Source, Span
-from ..model import Measure, Override, Spec, family, members_of
+from ..model import Measure, Override, Spec, Timeline, family, members_of
 from .expressions.files import Files
 from .expressions.groups import Groups
 from .expressions.quantities import measure_of, require_single_value
@@ -25,11 +25,13 @@ def scope_of(spec: Spec) -> Scope:
     return scope
 
 
-def parse_argument(text: str, origin: str, rule: str) -> Node:
+def parse_argument(text: str, origin: str, rule: str, time: Timeline) -> Node:
     """Parse text that comes from outside a file. `origin` stands in for the file's name in diagnostics."""
     source = Source(origin, (" ".join(text.splitlines()),))
     lines, strings = clean(source)
-    return parse(Statement("", lines[0], Span(source, 1, 1, len(text)), strings), rule)
+    first_date = time.date_of(0)
+    statement = Statement("", lines[0], Span(source, 1, 1, len(text)), strings)
+    return parse(statement, rule, first_date.year if first_date else None)
 
 
 def read_override(spec: Spec, text: str, origin: str = "--set") -> list[Override]:
@@ -38,14 +40,15 @@ def read_override(spec: Spec, text: str, origin: str = "--set") -> list[Override
     name = name.strip()
     if "[" in name and name in (*spec.parameters, *spec.compartments):
         text = family(name) + "[" + ", ".join(f'"{member}"' for member in members_of(name)) + f"] = {value}"
-    return overrides(parse_argument(text, origin, "declaration"), scope_of(spec), spec.time.unit, spec.inline)
+    node = parse_argument(text, origin, "declaration", spec.time)
+    return overrides(node, scope_of(spec), spec.time.unit, spec.inline)
 
 
 def read_measure(spec: Spec, written: str, origin: str = "--output", *, along_run: bool = False) -> Measure:
     """An expression in quantities. With `along_run`, it may also name compartments and time freely."""
     scope = scope_of(spec)
     flows = [flow.name for flow in spec.flows if flow.name]
-    measure = measure_of(parse_argument(written, origin, "expression"), scope, flows)
+    measure = measure_of(parse_argument(written, origin, "expression", spec.time), scope, flows)
     if not along_run:
         require_single_value(measure, scope, spec.inline)
     return measure

@@ -9,6 +9,7 @@ from ..algebra.expression import Expr
 from ..diagnostics import Diagnostic, Source, Span, SpecError
 from ..formats.text import decode, read_bytes, split_lines
 from ..model import Claim, Equation, Event, Flow, Inequality, Observation, Spec, Timeline
+from .expressions.dates import refuse_date
 from .expressions.files import Files
 from .expressions.groups import Groups, read_group
 from .expressions.scope import Scope
@@ -50,7 +51,7 @@ class _Resolver:
         self.kinds: dict[str, str] = {}
         self.scope = Scope(self.kinds, Groups({}, {}))
         self.scope.excused = self.outline.excused
-        self.time = timeline(self.outline, "time", self.scope) or Timeline()
+        self.time = self._timeline()
         self.scope.groups = self._groups()
         self.scope.attach(self.time, Files(folder, self.faults.warnings))
         self.declared = Declarations(self.scope, self.time.unit, self.faults)
@@ -94,6 +95,12 @@ class _Resolver:
         if self.faults.errors:
             raise SpecError(*self.faults.errors)
         return spec
+
+    def _timeline(self) -> Timeline:
+        time = timeline(self.outline, "time", self.scope)
+        if time is None and any(part.kind == "date" for node in self.outline.sections["time"] for part in node.walk()):
+            raise SpecError(*self.faults.errors)  # with the calendar lost, every date would be reported
+        return time or Timeline()
 
     def _on_implied_calendar(self, spec: Spec) -> Spec:
         """The spec with the calendar that its dated covariates imply, which is known only when all is read."""
@@ -200,6 +207,7 @@ class _Resolver:
         if node := self.outline.single("period"):
             with self.faults.attempt():
                 period = duration(node.children[1], self.scope, self.time.unit, self.inline)
+                refuse_date(node.children[1].operands[0], "a length of time")
                 if period.is_number and not 0 < period.value < 1e100:
                     raise SpecError.of("E303", "the period must be positive", node.span)
                 return period

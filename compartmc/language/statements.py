@@ -59,6 +59,9 @@ _DIRECTIVE = re.compile(
     r'\s*(?:(model|source)\s*"_*"\s*$|(time)\b.*\bto\b(?!.*[=:@])|(period)\s+(?!in\b|per\b)[\w(.][^=:@"]*$)'
 )
 _CONTINUES = re.compile(r"(?:[-+*/^,=@:<>≤≥≠→~]|\s(?:and|or))\s*$")
+_NEW_STATEMENT = re.compile(r"->|→|(?<![<>=!])=(?!=)")
+_OPTION = re.compile(r'\b(?:sheet|where\s+(?:\w+|"_*"))\s*=|\w\s*=\s*"_*"')
+"""An option of `file` or `interpolate`, whose '=' starts no statement."""
 _OPEN_LABEL = re.compile(r"\w\+$")
 
 
@@ -174,7 +177,7 @@ def _end_of_statement(lines: list[str], first: int, section: str | None) -> int:
     depth = 0
     for k in range(first, len(lines)):
         line = lines[k]
-        if k > first and (_starts_section(line) or (depth > 0 and re.search(r"->|→|(?<![<>=!])=(?!=)", line))):
+        if k > first and (_starts_section(line) or (depth > 0 and _NEW_STATEMENT.search(_OPTION.sub("", line)))):
             return first + 1 if depth > 0 else k
         depth += line.count("(") + line.count("[") - line.count(")") - line.count("]")
         ends_in_label = section == "groups" and _OPEN_LABEL.search(line[-2:])  # as in 75+

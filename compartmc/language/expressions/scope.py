@@ -14,6 +14,7 @@ from ...model import Timeline, initial
 from ..syntax.mistakes import missing_times
 from ..syntax.tree import Node, argument_text, literal, signed_terms
 from .curves import Curves
+from .dates import refuse_date, time_at
 from .files import Files
 from .groups import Groups, OffEnd, spelled
 from .namespace import FUNCTIONS, Namespace
@@ -82,6 +83,10 @@ class Scope(Namespace):
             return self._reference(node)
         if kind == "number":
             return number(literal(children[0]))
+        if kind == "date":
+            return number(time_at(children[0].text, self.time, node.span))
+        if kind in ("product", "power"):
+            self._refuse_dates(node)
         if kind == "sum":
             try:
                 return add(
@@ -108,6 +113,12 @@ class Scope(Namespace):
         if kind == "list":
             raise SpecError.of("E205", "expected one number here, not a list", node.span)
         raise SpecError.of("E205", "a condition is not a number", node.span, "write if(condition, 1, 0)")
+
+    def _refuse_dates(self, node: Node) -> None:
+        """A date cannot be multiplied or raised. If it is misspelt or has no calendar, that is said first."""
+        for part in node.all("date"):
+            self.as_number(part)
+            refuse_date(part, "a number")
 
     def as_condition(self, node: Node) -> Expr:
         children = node.children

@@ -9,6 +9,7 @@ from ...diagnostics import SpecError, suggest
 from ...model.records import DAYS
 from ..syntax.mistakes import missing_times
 from ..syntax.tree import Node
+from .dates import refuse_unit
 
 
 def unit_name(word: Node) -> str:
@@ -34,6 +35,8 @@ def scale(statement: Node, model_unit: str | None, declared: Container[str]) -> 
     if not units:
         return Fraction(1), 0
     word = units[0].children[-1]
+    for value in (*statement.operands, *statement.all("range")):
+        refuse_unit(value, word, model_unit)
     if units[0].first("PER"):
         factor, dimension = 1 / conversion(word, model_unit), -1
     elif word.text in declared and word.text.lower().removesuffix("s") not in DAYS:

@@ -13,10 +13,11 @@ from ...algebra.expression import ZERO, Expr, TooLarge
 from ...diagnostics import Diagnostic, Span, SpecError, suggest
 from ...model import Compartment, Definition, Parameter, family
 from ...model.values import check_size, dependency_order
-from ..expressions import units
+from ..expressions import dates, units
 from ..expressions.groups import MAX_ELEMENTS, index_nodes, spelled
 from ..expressions.scope import Scope
 from ..syntax.tree import Node, argument_text
+from . import flow_rates
 from .faults import Faults, twice
 from .overrides import Assigned, assigned, constant, file_named, targets
 
@@ -60,6 +61,8 @@ class Declarations:
         self.scope, self._unit, self._attempt, self._warnings = scope, unit, faults.attempt, faults.warnings
         self.inline = Substitution({})
         self._given: dict[str, list[Given]] = {}
+        self._flows: dict[str, list[Node]] = {}
+        """The statements of the flows whose names stand for their rates."""
 
     def declare(self, sections: Mapping[str, Sequence[Node]], kinds: dict[str, str]) -> None:
         """Fill `kinds`, and the shapes of the scope's groups."""
@@ -68,22 +71,22 @@ class Declarations:
             for reference in targets(node):
                 with self._attempt():
                     self._note(node, reference, kind, kinds)
+        self._flows = flow_rates.used_flows(sections, {*kinds, *self.scope.excused})
+        kinds.update(dict.fromkeys(self._flows, "definition"))
         self._infer_shapes(kinds)
         self._check_counts(kinds)
         groups = self.scope.groups
         kinds.update((each, kinds[name]) for name in groups.shapes for each in groups.elements(name))
 
     def _infer_shapes(self, kinds: dict[str, str]) -> None:
-        """Find the groups of each indexed name, in rounds, since one name's shape may follow from another's."""
+        """Find the groups of each indexed name. A flow's follow from its ends, and a definition's from a flow's."""
         groups = self.scope.groups
         waiting = [name for name, given in self._given.items() if index_nodes(given[0].reference)]
-        while waiting:
-            tried = {name: self._shape(name) for name in waiting}
-            shapes = {name: shape for name, shape in tried.items() if shape}
-            if not shapes:
-                break
-            groups.shapes.update(shapes)
-            waiting = [name for name in waiting if name not in shapes]
+        waiting = self._settle_shapes(waiting)
+        if self._flows:
+            shapes = {name: flow_rates.shape(statements, groups) for name, statements in self._flows.items()}
+            groups.shapes.update((name, shape) for name, shape in shapes.items() if shape)
+            waiting = self._settle_shapes(waiting)
         for name in waiting:
             with self._attempt():
                 self.scope.excused.add(name)
@@ -92,6 +95,17 @@ class Declarations:
                 index = next(index for index in [*indices, indices[0]] if spelled(index) not in groups.members)
                 remedy = suggest(spelled(index), groups.members, "name a group that 'groups:' declares")
                 raise SpecError.of("E802", f"cannot tell which group '{spelled(index)}' runs over", index.span, remedy)
+
+    def _settle_shapes(self, waiting: list[str]) -> list[str]:
+        """Work in rounds, since one name's shape may follow from another's. Gives the names that are left."""
+        while waiting:
+            tried = {name: self._shape(name) for name in waiting}
+            shapes = {name: shape for name, shape in tried.items() if shape}
+            if not shapes:
+                break
+            self.scope.groups.shapes.update(shapes)
+            waiting = [name for name in waiting if name not in shapes]
+        return waiting
 
     def _check_counts(self, kinds: Mapping[str, str]) -> None:
         """Refuse too many compartments or elements, before any is built."""
@@ -189,6 +203,8 @@ class Declarations:
                 if value is None:
                     raise SpecError.of("E101", f"'{name}' is not defined", span, f"write {name} = EXPRESSION")
                 found[name] = Definition(name, value, self._description(node), span)
+        for name, statements in self._flows.items():
+            found |= {each.name: each for each in flow_rates.definitions(name, statements, self.scope)}
         ordered = {}
         with self._attempt():
             uses = {name: definition.value.symbols for name, definition in found.items()}
@@ -217,16 +233,33 @@ class Declarations:
 
     def parameters(self) -> dict[str, Parameter]:
         found, shared = {}, dict[tuple[Given, ...], Parameter]()
+        dated = self._dated_names()
         for name, given, value, span in self._parameters:
             key = tuple(given)
             if key not in shared:
-                shared[key] = self._parameter(name, given)
+                shared[key] = self._parameter(name, given, is_date=family(name) in dated)
             found[name] = replace(shared[key], name=name, value=self._constant(value, span), value_span=span)
         return found
 
-    def _parameter(self, name: str, given: Sequence[Given]) -> Parameter:
-        """What the elements that these statements cover have in common."""
-        low: Fraction | None = Fraction(0)
+    def _dated_names(self) -> set[str]:
+        """The names whose value or range is a date, in rounds, since one may be written in another: t1 = t0 + 14."""
+        written = [
+            (name, value)
+            for name, statements in (self._given.items() if self.scope.time.first_day else ())
+            for node, _ in statements
+            for part in (node, *node.all("range"))
+            for value in part.operands
+        ]
+        dated: set[str] = set()
+        while True:
+            more = {name for name, value in written if name not in dated and dates.is_date(value, dated.__contains__)}
+            if not more:
+                return dated
+            dated |= more
+
+    def _parameter(self, name: str, given: Sequence[Given], *, is_date: bool) -> Parameter:
+        """What the elements that these statements cover have in common. A date may lie before t = 0."""
+        low = None if is_date else Fraction(0)
         high, dimension, description = None, 0, ""
         for node, _ in given:
             with self._attempt():
@@ -242,7 +275,7 @@ class Declarations:
                 message = f"the parameter '{family(name)}' is a constant, so '{state}' here is the initial value"
                 remedy = f"write {state}(0) if that is meant; otherwise move '{family(name)}' under 'definitions:'"
                 self._warnings.append(Diagnostic("W305", message, states[0].span, remedy))
-        return Parameter(name, None, description, given[0].name_span, None, low, high, dimension)
+        return Parameter(name, None, description, given[0].name_span, None, low, high, dimension, is_date)
 
     def _range(self, node: Node, factor: Fraction) -> tuple[Fraction | None, Fraction | None]:
         """In the unit that the value is written in."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ...algebra.expression import ZERO, symbol
 from ...diagnostics import Diagnostic, SpecError, suggest
 from ...model import Equation, Flow
-from ..expressions.groups import Groups, OffEnd, RunningIndex
+from ..expressions.groups import Binding, Groups, OffEnd, RunningIndex
 from ..expressions.scope import Scope
 from ..syntax.tree import Node, literal, signed_terms
 
@@ -23,6 +23,11 @@ Side = tuple[tuple[str, int], ...]
 
 def flows(node: Node, scope: Scope, warnings: list[Diagnostic]) -> list[Flow]:
     """One flow for each source that commas part, and for each choice of the running indices."""
+    return [flow for flow, _ in bound_flows(node, scope, warnings)]
+
+
+def bound_flows(node: Node, scope: Scope, warnings: list[Diagnostic]) -> list[tuple[Flow, Binding]]:
+    """The flows of a statement, each with its choice of the running indices."""
     separate_sources = node.all("side")[0].first("COMMA") is not None
     all_sources, targets = _ends(node, scope)
     found = []
@@ -42,7 +47,7 @@ def flows(node: Node, scope: Scope, warnings: list[Diagnostic]) -> list[Flow]:
                         "E401", f"the flow {flow.arrow} changes nothing", node.span, "correct one of its ends"
                     )
                 if flow.change and (flow.rate is not ZERO or not running):
-                    found.append(flow)
+                    found.append((flow, scope.binding))
         if partly:
             message = "where this index runs off the end, the whole flow is left out, with its other terms"
             warnings.append(

@@ -5,11 +5,11 @@ from __future__ import annotations
 from contextlib import closing
 
 from ...algebra.calculus import Substitution
-from ...algebra.expression import TIME, Expr, number, walk
+from ...algebra.expression import TIME, Expr, add, number, walk
 from ...diagnostics import Diagnostic, SpecError
 from ...model import Event, Flow, Override, Timeline
 from ...model.records import DAYS
-from ..expressions import units
+from ..expressions import dates, units
 from ..expressions.groups import OffEnd
 from ..expressions.scope import Scope
 from ..syntax.mistakes import missing_times
@@ -17,12 +17,16 @@ from ..syntax.tree import Node
 from . import dynamics
 from .overrides import changes, constant
 
+MAX_REPEATS = 2000
+
 
 def duration(node: Node, scope: Scope, unit: str | None, inline: Substitution) -> Expr:
-    """A constant length of time, in the model's unit."""
+    """A constant time or length of time, in the model's unit."""
     word, value = node.first("NAME"), scope.expression(node.operands[0])
     if word and word.text in scope.kinds and word.text.removesuffix("s") not in DAYS:
         raise missing_times(word.span)
+    if word:
+        dates.refuse_unit(node, word, unit)
     return constant(value * number(units.conversion(word, unit) if word else 1), node.span, scope, inline)
 
 
@@ -43,12 +47,35 @@ def events(node: Node, scope: Scope, time: Timeline, inline: Substitution, warni
                 )
             actions = _actions(node, scope, time.unit, warnings)
             if trigger.kind == "repeated":
-                first = times[1] if len(times) > 1 else number(time.start) + times[0]
-                found.append(Event(first, times[0], None, *actions, node.span))
+                dates.refuse_date(trigger.all("duration")[0].operands[0], "a length of time")
+                first = times[1] if trigger.first("FROM") else number(time.start) + times[0]
+                if trigger.first("TO"):
+                    repeats = _repeats(trigger, first, times[0], times[-1])
+                    found += [Event(each, None, None, *actions, node.span) for each in repeats]
+                else:
+                    found.append(Event(first, times[0], None, *actions, node.span))
             else:
                 moments: list[Expr | None] = [*times] if times else [None]
                 found += [Event(each, None, condition, *actions, node.span) for each in moments]
     return found
+
+
+def _repeats(trigger: Node, first: Expr, interval: Expr, last: Expr) -> list[Expr]:
+    """The times of `every ... to ...`, up to and including `last`. Their count must be the same for all values."""
+    if interval.is_number and interval.value <= 0:
+        raise SpecError.of("E303", "the interval must be positive", trigger.span)
+    intervals = add(last, *[-term for term in first.terms]) / interval
+    if not intervals.is_number:
+        remedy = "give numbers or dates, or a length as in 'from t0 to t0 + 28'; or drop 'to', and use if(t <= ...)"
+        raise SpecError.of(
+            "E205", "with 'to', the number of repeats cannot depend on a parameter", trigger.span, remedy
+        )
+    if intervals.value < 0:
+        raise SpecError.of("E303", "these repeats end before the first of them", trigger.span, "put a later time last")
+    if intervals.value >= MAX_REPEATS:
+        remedy = "drop 'to', and use if(t <= ...) in what it does"
+        raise SpecError.of("E005", f"with 'to', an event repeats at most {MAX_REPEATS:,} times", trigger.span, remedy)
+    return [first + interval * k for k in range(int(intervals.value) + 1)]
 
 
 def _actions(

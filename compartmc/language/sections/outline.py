@@ -7,6 +7,7 @@ from collections import defaultdict
 
 from ...diagnostics import Diagnostic, Source, SpecError
 from ..statements import Statement, split
+from ..syntax.dates import first_year
 from ..syntax.names import ascii_name
 from ..syntax.parser import parse
 from ..syntax.tree import Node
@@ -47,7 +48,9 @@ class Outline:
         self._require_sections()
 
     def _parse(self) -> None:
-        for statement in split(self.source, self.faults.errors):
+        statements = list(split(self.source, self.faults.errors))
+        year = next((first_year(each.text) for each in statements if each.section == "time"), None)
+        for statement in statements:
             key = statement.section
             if statement.scenario and key in ("scenario", "time"):
                 key += f" {statement.scenario}"
@@ -57,7 +60,7 @@ class Outline:
                 self.headers.setdefault(key, statement)
                 continue
             try:
-                self.sections[key].append(parse(statement, _RULES.get(statement.section, "declaration")))
+                self.sections[key].append(parse(statement, _RULES.get(statement.section, "declaration"), year))
             except SpecError as error:
                 self.faults.errors += error.diagnostics
                 word = re.search(r"\w+", statement.text)

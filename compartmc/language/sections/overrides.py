@@ -11,7 +11,7 @@ from ...algebra.expression import TIME, Expr, TooLarge, number, symbol
 from ...diagnostics import Span, SpecError
 from ...formats.labels import Axis
 from ...model import Override, initial
-from ..expressions import units
+from ..expressions import dates, units
 from ..expressions.groups import OffEnd, index_nodes, spelled
 from ..expressions.scope import Scope
 from ..syntax.tree import Node
@@ -64,6 +64,8 @@ def assigned(node: Node, target: Node, scope: Scope, unit: str | None) -> Iterat
     written = _right_side(node)
     factor = number(units.scale(node, unit, scope.kinds)[0])
     axes = [Axis(index.group, groups.members[index.group]) for index in running.values()]
+    if written and scope.time.first_day and scope.kinds.get(target.name) == "compartment":
+        dates.refuse_date(written, "an amount")
     parts: Sequence[Node | Expr | None] | None = None
     file = file_named(node, scope)
     if file and (not axes or not scope.files):

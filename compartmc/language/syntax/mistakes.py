@@ -40,7 +40,7 @@ def explain(error: lark.UnexpectedInput, statement: Statement, rule: str) -> Spe
     if unclosed or (token is not None and token.type == "$END"):
         return _unfinished(statement, rule)
     at = error.pos_in_stream or 0
-    found = str(token) if token is not None else text[at]
+    found = text[at : at + len(token or " ")]
     span = statement.span_at(error.line, error.column, len(found))
     before, after = text[:at].rstrip(), text[at:]
     habit = habit_at(rule, before, after)

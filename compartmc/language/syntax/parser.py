@@ -13,15 +13,17 @@ from typing import Any
 
 import lark
 
-from ...diagnostics import ComputationError, SpecError
+from ...diagnostics import ComputationError, SpecError, listed
 from ...formats.cache import cache_folder
 from ...formats.output import replacing
 from ..statements import Statement
+from .dates import marked
 from .mistakes import FORMS, explain
 from .names import ascii_name
 from .tree import Node
 
 MAX_NESTING = 100
+_READ_FILES = ("file", "interpolate", "steps")
 _DIGEST_BYTES = 32
 """A cached parser starts with the SHA-256 digest of the rest, so that a damaged file is not loaded."""
 
@@ -59,10 +61,10 @@ def _save(parser: lark.Lark, path: Path) -> None:
         file.write(hashlib.sha256(tables.getvalue()).digest() + tables.getvalue())
 
 
-def parse(statement: Statement, rule: str) -> Node:
-    """The tree of a statement, read by the grammar's `rule`."""
+def parse(statement: Statement, rule: str, year: int | None = None) -> Node:
+    """The tree of a statement, read by the grammar's `rule`. `year` is that of the model's calendar, if it has one."""
     try:
-        tree = _parser().parse(statement.text, start=rule)
+        tree = _parser().parse(statement.text if rule == "group" else marked(statement.text, year), start=rule)
     except lark.UnexpectedInput as error:
         raise explain(error, statement, rule) from None
     return _convert(tree, statement, 0)
@@ -74,6 +76,8 @@ def _convert(item: lark.Tree[lark.Token] | lark.Token, statement: Statement, dep
         span, text = statement.span_at(item.line, item.column, len(item)), str(item)
         if item.type == "STRING":
             text = statement.strings[span.line, span.column]
+        elif item.type == "DATE":
+            text = statement.text[item.start_pos : item.end_pos]
         elif item.type == "NAME":
             text = ascii_name(text) or ""
             if not text:
@@ -87,4 +91,14 @@ def _convert(item: lark.Tree[lark.Token] | lark.Token, statement: Statement, dep
     span = placed[0] if placed else statement.span
     if len(placed) > 1:
         span = span.to(placed[-1])
-    return Node(str(item.data), span, children=children)
+    node = Node(str(item.data), span, children=children)
+    if node.kind == "reference" and node.name not in _READ_FILES:
+        _refuse_options(node.children[-1])
+    return node
+
+
+def _refuse_options(arguments: Node) -> None:
+    option = arguments.first("keyword") or arguments.first("where")
+    if option:
+        remedy = f"write '==' to compare; only {listed(_READ_FILES)} take options"
+        raise SpecError.of("E101", "unexpected '='", option.span, remedy)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...diagnostics import Span, SpecError
+from ...diagnostics import Span, SpecError, listed, suggest
 
 MAX_DIGITS = 1000
 
@@ -50,7 +50,7 @@ class Node:
 
 _EXPRESSIONS = frozenset(
     {"condition", "conjunction", "negation", "comparison", "sum", "product", "signed", "power"}
-    | {"number", "reference", "bracketed", "list"}
+    | {"number", "date", "reference", "bracketed", "list"}
 )
 
 
@@ -75,6 +75,27 @@ def argument_text(arguments: Node) -> str | None:
     given = arguments.operands
     simple = len(given) == 1 and given[0].kind in ("reference", "number") and len(given[0].children) == 1
     return given[0].children[0].text if simple else None
+
+
+def positional(arguments: Node) -> list[Node]:
+    """What stands between the brackets of a call, but for `sheet = ...`, `where ... = ...` and the like."""
+    return [child for child in arguments.children[1:-1] if child.kind not in ("keyword", "where")]
+
+
+def keywords(arguments: Node, known: Sequence[str]) -> dict[str, Node]:
+    """The value of each `name = value` between the brackets of a call, which may have the `known` names, once each."""
+    found: dict[str, Node] = {}
+    for keyword in arguments.all("keyword"):
+        word, value = keyword.children[0], keyword.children[-1]
+        if word.text == "where":
+            raise SpecError.of("E101", "'where' needs a column", word.span, 'write where state = "Ohio"')
+        if word.text not in known:
+            remedy = suggest(word.text, known, f"this takes {listed(known)}")
+            raise SpecError.of("E201", f"unknown option '{word.text}'", word.span, remedy)
+        if word.text in found:
+            raise SpecError.of("E202", f"'{word.text}' is given twice", word.span, "remove one")
+        found[word.text] = value
+    return found
 
 
 def names_in(node: Node) -> frozenset[str]:
