@@ -10,7 +10,7 @@ import numbers
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,12 +21,14 @@ from ..diagnostics import SpecError, suggest
 from ..language import read_override
 from ..model import Override, Spec
 from ..model.values import check_range
+from . import dates
+from .dates import Time, Times
 
 if TYPE_CHECKING:
     from ..inference.sweep import Axis
 
-Value = float | Fraction | str | ArrayLike
-Range = tuple[float, float]
+Value = Fraction | Time | ArrayLike
+Range = tuple[Time, Time]
 
 
 def as_list(texts: Sequence[str]) -> Sequence[str]:
@@ -53,7 +55,8 @@ def targets(spec: Spec, name: str) -> list[str]:
 def overrides(spec: Spec, values: Mapping[str, Value]) -> list[Override]:
     """A value is text as in a spec, an array with an entry for each element, or one number for all the elements."""
     changes: list[Override] = []
-    for name, value in values.items():
+    for name, given in values.items():
+        value = given if isinstance(given, str) else _undated(spec, name, given)
         if isinstance(value, str):
             changes += read_override(spec, f"{name} = {value}", "with_values")
         elif isinstance(value, Sequence | np.ndarray) and np.ndim(value):
@@ -66,6 +69,14 @@ def overrides(spec: Spec, values: Mapping[str, Value]) -> list[Override]:
         else:
             changes += [Override(each, number(_exact(name, value))) for each in targets(spec, name)]
     return changes
+
+
+def _undated(spec: Spec, name: str, values: Any) -> Any:
+    """One value or many for a name, with each date as a time. A compartment takes no dates."""
+    found = dates.as_times(spec, values)
+    if found is not values and targets(spec, name)[0] in spec.compartments:
+        raise SpecError.of("E205", f"'{name}' is a compartment, so its value cannot be a date")
+    return found
 
 
 def _exact(name: str, value: object) -> Fraction:
@@ -81,8 +92,9 @@ def _exact(name: str, value: object) -> Fraction:
     raise SpecError.of("E303", f"the value of '{name}' must be a finite number, not {value!r}")
 
 
-def values_by_run(spec: Spec, values: Mapping[str, ArrayLike]) -> dict[str, NDArray[np.float64]]:
+def values_by_run(spec: Spec, values: Mapping[str, Times]) -> dict[str, NDArray[np.float64]]:
     """For each parameter or compartment that is given, its value in each run. A lone number holds in every run."""
+    values = {name: _undated(spec, name, column) for name, column in values.items()}
     try:
         columns = np.broadcast_arrays(*[np.array(values[name], dtype=float, ndmin=1) for name in values])
     except (TypeError, ValueError):
@@ -95,12 +107,13 @@ def values_by_run(spec: Spec, values: Mapping[str, ArrayLike]) -> dict[str, NDAr
     return given
 
 
-def axis(spec: Spec, name: str, values: ArrayLike) -> Axis:
+def axis(spec: Spec, name: str, values: Times) -> Axis:
     """A name with the values that it is to take, each within its declared range."""
     from ..inference.sweep import Axis
 
+    undated = _undated(spec, name, values)
     try:
-        column = np.array(values, dtype=float, ndmin=1)
+        column = np.array(undated, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         column = np.empty(0)
     if column.ndim != 1 or not column.size:
@@ -111,14 +124,16 @@ def axis(spec: Spec, name: str, values: ArrayLike) -> Axis:
     return Axis(elements[0] if len(elements) == 1 else name, tuple(elements), column)
 
 
-def ranges(spec: Spec, vary: Mapping[str, Range | None]) -> dict[str, Range | None]:
+def ranges(spec: Spec, vary: Mapping[str, Range | None]) -> dict[str, tuple[float, float] | None]:
     """The range of each element that a sensitivity analysis varies; None stands for its default."""
-    found: dict[str, Range | None] = {}
-    for name, ends in vary.items():
-        if ends is not None:
-            values = axis(spec, name, ends).values
+    found: dict[str, tuple[float, float] | None] = {}
+    for name, given in vary.items():
+        ends = None
+        if given is not None:
+            values = axis(spec, name, given).values
             if len(values) != 2 or values[0] >= values[1]:
                 raise SpecError.of("E001", f"the range of '{name}' must run from a lower to a higher value")
+            ends = float(values[0]), float(values[1])
         found |= dict.fromkeys(targets(spec, name), ends)
     return found
 
@@ -131,7 +146,7 @@ def single_target(spec: Spec, name: str, low: float, high: float) -> str:
     return varied.name
 
 
-def check_sweep(vary: Mapping[str, ArrayLike], outputs: Sequence[str], each: bool) -> None:
+def check_sweep(vary: Mapping[str, Times], outputs: Sequence[str], each: bool) -> None:
     if not vary or (len(vary) > 2 and not each) or not outputs:
         raise SpecError.of(
             "E001", "a sweep varies one or two names, for at least one output", remedy="for more, use --each"

@@ -30,7 +30,8 @@ def register(commands: Commands) -> None:
 
 def run(arguments: Arguments) -> None:
     check_outputs(arguments)
-    vary = {name: grid_values(text) for name, text in named(arguments.vary).items()}
+    model = load_model(arguments)
+    vary = {name: grid_values(text, model._spec) for name, text in named(arguments.vary).items()}
     with execution(arguments) as where:
-        result = load_model(arguments).sweep(vary, each=arguments.each, **chosen(arguments, "outputs"), **where)
+        result = model.sweep(vary, each=arguments.each, **chosen(arguments, "outputs"), **where)
     deliver(result, arguments)

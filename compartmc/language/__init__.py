@@ -10,7 +10,8 @@ The way through, which `resolver.py` drives (start there):
 `arguments.py` reads text that comes from outside the file, as in `--set`. `editing.py` writes values back into a spec.
 """
 
-from .arguments import read_measure, read_override
+from .arguments import read_date, read_measure, read_override
 from .resolver import read_file, read_text
+from .syntax.dates import has_form_of_date
 
-__all__ = ["read_file", "read_measure", "read_override", "read_text"]
+__all__ = ["has_form_of_date", "read_date", "read_file", "read_measure", "read_override", "read_text"]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from pathlib import Path
 
 from ..diagnostics import Source, Span
 from ..model import Measure, Override, Spec, Timeline, family, members_of
+from .expressions.dates import time_at
 from .expressions.files import Files
 from .expressions.groups import Groups
 from .expressions.quantities import measure_of, require_single_value
@@ -42,6 +44,11 @@ def read_override(spec: Spec, text: str, origin: str = "--set") -> list[Override
         text = family(name) + "[" + ", ".join(f'"{member}"' for member in members_of(name)) + f"] = {value}"
     node = parse_argument(text, origin, "declaration", spec.time)
     return overrides(node, scope_of(spec), spec.time.unit, spec.inline)
+
+
+def read_date(spec: Spec, text: str) -> Fraction:
+    """The model's time at the start of a date."""
+    return time_at(text.strip(), spec.time)
 
 
 def read_measure(spec: Spec, written: str, origin: str = "--output", *, along_run: bool = False) -> Measure:

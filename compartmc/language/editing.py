@@ -77,8 +77,15 @@ def _edited(spec: Spec, lines: list[str], name: str, value: Fraction) -> list[st
     extent = _extent(item, plain)
     line_count = _ARRAY_LINES if is_element else 1
     after = "\n".join(plain[extent.last_line : extent.last_line + line_count])[extent.end :]
-    number = f"{float(value / _unit_factor(after, spec.time.unit)):.7g}"
+    number = _written(spec, name, value, _unit_factor(after, spec.time.unit))
     return _replaced(lines, extent, number if span else f" = {number}")
+
+
+def _written(spec: Spec, name: str, value: Fraction, unit_factor: Fraction = Fraction(1)) -> str:
+    """A value as text, in the unit that is written after it. A date stays a date."""
+    if name in spec.parameters and spec.parameters[name].is_date and unit_factor == 1:
+        return spec.time.as_written(value)
+    return f"{float(value / unit_factor):.7g}"
 
 
 def _shares_value(item: Compartment | Parameter, section: Mapping[str, Compartment | Parameter]) -> bool:
@@ -99,7 +106,7 @@ def _statement_for_element(spec: Spec, name: str, value: Fraction) -> list[str]:
     """Lines for the end of the file. A statement about one element wins over one about many."""
     members = ", ".join(member if member.isalnum() else f'"{member}"' for member in members_of(name))
     header = "compartments:" if name in spec.compartments else "parameters:"
-    return [header, f"  {family(name)}[{members}] = {float(value):.7g}", ""]
+    return [header, f"  {family(name)}[{members}] = {_written(spec, name, value)}", ""]
 
 
 def _on_its_own_line(item: Compartment | Parameter, lines: list[str]) -> list[str]:

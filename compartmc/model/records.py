@@ -20,6 +20,7 @@ DAYS = {
 }
 """The length of each unit of time."""
 _SECONDS_IN_A_DAY = 86_400
+_DECIMALS_OF_A_DAY = 5
 
 
 def initial(compartment: str) -> str:
@@ -82,6 +83,14 @@ class Timeline:
             return datetime.datetime.fromordinal(self.first_day) + datetime.timedelta(seconds=seconds)
         except (OverflowError, ValueError):
             return None
+
+    def as_written(self, time: Fraction) -> str:
+        """A time as a spec on this calendar would give it: "2020-03-23", or "2020-03-23 + 0.25" within that day."""
+        if self.first_day is None or self.unit is None or self.date_of(time) is None:
+            return f"{float(time):.7g}"
+        days, part = divmod(round(time * DAYS[self.unit], _DECIMALS_OF_A_DAY), 1)
+        date = datetime.date.fromordinal(self.first_day + int(days)).isoformat()
+        return f"{date} + {float(part / DAYS[self.unit]):.7g}" if part else date
 
 
 @dataclass(frozen=True)

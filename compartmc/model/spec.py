@@ -72,7 +72,7 @@ class Spec:
     def resolved(self) -> Values:
         """Raises SpecError for a cycle, a value out of range, or values against an assumption."""
         changing = {name for event in self.events for name in event.updates}
-        values = resolve_values(self.compartments, self.parameters, changing)
+        values = resolve_values(self.compartments, self.parameters, changing, self.time)
         check_assumptions(self.assumptions, values.numbers)
         return values
 

@@ -13,7 +13,7 @@ from ..algebra.evaluation import Point, Undefined, decimal, to_float
 from ..algebra.expression import Expr, TooLarge
 from ..algebra.graphs import reachable, strong_components
 from ..diagnostics import Diagnostic, Span, SpecError, listed
-from .records import Compartment, Inequality, Parameter, initial
+from .records import Compartment, Inequality, Parameter, Timeline, initial
 
 MAX_DEPTH = 120
 MAX_SIZE = 2_000_000
@@ -78,7 +78,10 @@ def check_size(expr: Expr, name: str, span: Span | None) -> Expr:
 
 
 def resolve_values(
-    compartments: Mapping[str, Compartment], parameters: Mapping[str, Parameter], changing: Collection[str]
+    compartments: Mapping[str, Compartment],
+    parameters: Mapping[str, Parameter],
+    changing: Collection[str],
+    time: Timeline,
 ) -> Values:
     """A parameter that events change takes only its first value from those that it names."""
     declared: dict[str, Compartment | Parameter] = {**parameters, **{initial(n): c for n, c in compartments.items()}}
@@ -101,7 +104,7 @@ def resolve_values(
         except (Undefined, ZeroDivisionError, TooLarge) as error:
             problems.append(Diagnostic("E303", f"'{item.name}' has no real value: {error}", item.value_span))
             continue
-        if problem := _out_of_range(item, numbers[name]):
+        if problem := _out_of_range(item, numbers[name], time):
             problems.append(problem)
     if problems:
         raise SpecError(*problems)
@@ -128,7 +131,7 @@ def check_assumptions(assumptions: Iterable[Inequality], numbers: Mapping[str, F
         raise SpecError(*problems)
 
 
-def _out_of_range(item: Compartment | Parameter, value: Fraction) -> Diagnostic | None:
+def _out_of_range(item: Compartment | Parameter, value: Fraction, time: Timeline) -> Diagnostic | None:
     if value and not 1e-300 <= abs(to_float(value)) <= 1e300:
         return Diagnostic("E303", f"the size of '{item.name}' is outside 1e-300 to 1e300", item.value_span)
     if isinstance(item, Compartment):
@@ -138,12 +141,13 @@ def _out_of_range(item: Compartment | Parameter, value: Fraction) -> Diagnostic 
         return Diagnostic("E301", message, item.value_span, "a compartment cannot hold less than nothing")
     if (item.low is None or value >= item.low) and (item.high is None or value <= item.high):
         return None
-    shown = f"'{item.name}' is {to_float(value):.10g}"
+    shown = f"'{item.name}' is {time.as_written(value) if item.is_date else format(to_float(value), '.10g')}"
+    written = time.as_written if item.is_date else lambda end: f"{to_float(end):g}"
     if (item.low, item.high) == (0, None):
         remedy = "if it may be negative, declare a range such as 'in [-1, 1]'"
         return Diagnostic("E302", f"{shown}, but a parameter is assumed positive", item.value_span, remedy)
-    low = "-inf" if item.low is None else f"{to_float(item.low):g}"
-    high = "inf" if item.high is None else f"{to_float(item.high):g}"
+    low = "-inf" if item.low is None else written(item.low)
+    high = "inf" if item.high is None else written(item.high)
     remedy = "change the value or widen the range"
     return Diagnostic("E302", f"{shown}, outside its range [{low}, {high}]", item.value_span, remedy)
 
@@ -157,11 +161,14 @@ class Declared(Protocol):
     @property
     def parameters(self) -> Mapping[str, Parameter]: ...
 
+    @property
+    def time(self) -> Timeline: ...
+
 
 def check_range(spec: Declared, name: str, values: Any) -> None:
     """Refuse an array of values for a parameter or a compartment, if any is outside the range."""
     for end in (float(values.min()), float(values.max())):
         if not math.isfinite(end):
             raise SpecError.of("E303", f"the values of '{name}' must be finite numbers")
-        if problem := _out_of_range(spec.parameters.get(name) or spec.compartments[name], decimal(end)):
+        if problem := _out_of_range(spec.parameters.get(name) or spec.compartments[name], decimal(end), spec.time):
             raise SpecError(replace(problem, span=None))

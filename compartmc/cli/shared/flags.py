@@ -58,6 +58,13 @@ def finite_number(text: str) -> float:
     return value
 
 
+def number_or_date(text: str) -> float | str:
+    """A date stays as text, for the model to place on its calendar."""
+    from ...language import has_form_of_date
+
+    return text.strip() if has_form_of_date(text) else finite_number(text)
+
+
 def share(text: str) -> float:
     """A fraction of 1, written as 0.9 or as 90%."""
     return finite_number(text[:-1] + "e-2") if text.endswith("%") else finite_number(text)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...diagnostics import SpecError
-from .flags import finite_number
+from .flags import number_or_date
+
+if TYPE_CHECKING:
+    from ...model import Spec
 
 _DEFAULT_COUNT = 50
 _MOST_VALUES = 100_000_000
@@ -27,32 +30,36 @@ def named(texts: Sequence[str]) -> dict[str, str]:
     return found
 
 
-def interval(text: str) -> tuple[float, float]:
+def interval(text: str) -> tuple[float | str, float | str]:
     """The ends in NAME=LOW:HIGH."""
     try:
-        low, high = map(finite_number, text.partition("=")[2].split(":"))
+        low, high = map(number_or_date, text.partition("=")[2].split(":"))
     except (argparse.ArgumentTypeError, ValueError):
         raise _bad_vary(text, "NAME=LOW:HIGH, such as beta=0.1:1") from None
     return low, high
 
 
-def grid_values(text: str) -> Any:
-    """The values in NAME=A,B,C, in NAME=LOW:HIGH:COUNT or in NAME=LOW:HIGH:COUNT:log."""
+def grid_values(text: str, spec: Spec) -> Any:
+    """The values in NAME=A,B,C, in NAME=LOW:HIGH:COUNT or in NAME=LOW:HIGH:COUNT:log. Any may be dates."""
     import numpy as np
+
+    from ...api.dates import as_times
 
     written = text.partition("=")[2]
     logarithmic = written.endswith(":log")
     try:
         if ":" not in written:
-            return [finite_number(part) for part in written.split(",")]
+            return [number_or_date(part) for part in written.split(",")]
         low, high, *rest = written.removesuffix(":log").split(":")
         (count,) = map(int, rest) if rest else [_DEFAULT_COUNT]
-        ends = finite_number(low), finite_number(high)
+        ends = [float(end) for end in as_times(spec, [number_or_date(low), number_or_date(high)])]
         if not 1 <= count <= _MOST_VALUES or (logarithmic and min(ends) <= 0):
             raise ValueError(text)
+    except SpecError:
+        raise
     except (argparse.ArgumentTypeError, ValueError):
         raise _bad_vary(text, "NAME=LOW:HIGH:COUNT, NAME=LOW:HIGH:COUNT:log or NAME=A,B,C") from None
-    values = np.geomspace(*ends, count) if logarithmic else np.linspace(*ends, count)
+    values = (np.geomspace if logarithmic else np.linspace)(ends[0], ends[1], count)
     return [float(f"{value:.14g}") for value in values] if count <= _MOST_ROUNDED else values
 
 

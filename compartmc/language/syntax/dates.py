@@ -29,6 +29,11 @@ _BEFORE_A_TIME = re.compile(r"(?:\b(?:at|from|to|time)\s+|\bt\s*[<>≤≥]=?\s*)
 _ISO_FORM = re.compile(r"(?<![\w.])([0-9]{4})-[0-9]{2}-[0-9]{2}(?![\w.])")
 
 
+def has_form_of_date(text: str) -> bool:
+    """For text that cannot be arithmetic, such as the value of a flag."""
+    return bool(_CANDIDATE.fullmatch(text.strip()))
+
+
 def first_year(text: str) -> int | None:
     """The year of the first thing in the text that has the form of an ISO date."""
     found = _ISO_FORM.search(text)
