@@ -16,7 +16,7 @@ from .expressions.scope import Scope
 from .sections import dynamics, inequalities
 from .sections.claims import Claims
 from .sections.declarations import Declarations
-from .sections.events import duration, events
+from .sections.events import duration, events, too_early
 from .sections.faults import Faults, twice
 from .sections.infections import infected, infection_flows, infection_terms
 from .sections.observations import observation
@@ -94,7 +94,8 @@ class _Resolver:
         self._check_values(spec)
         if self.faults.errors:
             raise SpecError(*self.faults.errors)
-        return spec
+        early = tuple(too_early(spec))
+        return replace(spec, warnings=spec.warnings + early) if early else spec
 
     def _timeline(self) -> Timeline:
         time = timeline(self.outline, "time", self.scope)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import closing
 
 from ...algebra.calculus import Substitution
+from ...algebra.evaluation import Point
 from ...algebra.expression import TIME, Expr, add, number, walk
 from ...diagnostics import Diagnostic, SpecError
-from ...model import Event, Flow, Override, Timeline
+from ...model import Event, Flow, Override, Spec, Timeline
 from ...model.records import DAYS
 from ..expressions import dates, units
 from ..expressions.groups import OffEnd
@@ -76,6 +78,20 @@ def _repeats(trigger: Node, first: Expr, interval: Expr, last: Expr) -> list[Exp
         remedy = "drop 'to', and use if(t <= ...) in what it does"
         raise SpecError.of("E005", f"with 'to', an event repeats at most {MAX_REPEATS:,} times", trigger.span, remedy)
     return [first + interval * k for k in range(int(intervals.value) + 1)]
+
+
+def too_early(spec: Spec) -> Iterator[Diagnostic]:
+    """On a calendar, a warning for the first event whose date is before every run, so that it never fires."""
+    if spec.time.first_day is None:
+        return
+    start = min(time.start for time in (spec.time, *(each.time for each in spec.scenarios.values())) if time)
+    point = Point(spec.values)
+    for event in spec.events:
+        time = point.get(event.time) if event.time and not event.interval else None
+        if time is not None and time < start:
+            message = f"an event on {spec.time.as_written(time)} is before the run starts, so it does not happen"
+            yield Diagnostic("W703", message, event.span, "start the 'time' line earlier")
+            return
 
 
 def _actions(

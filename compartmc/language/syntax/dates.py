@@ -66,8 +66,11 @@ def _looks_like_a_date(found: re.Match[str], year: int | None) -> bool:
     if " " in sign or (sign == "/" and before.endswith(("/", "*", "^"))):
         return False
     first, middle, last = parts
+    is_iso = bool(_ISO_FORM.match(found[0]))
     if _is_year(first, year):
-        return _are_day_and_month(middle, last) or (is_time and bool(_ISO_FORM.match(found[0])))
+        return _are_day_and_month(middle, last) or (is_iso and is_time)
+    if is_iso and is_time:  # of any century
+        return _are_day_and_month(middle, last)
     if not _are_day_and_month(first, middle):
         return False
     if len(last) == 2 and sign == "/":  # 3/23/20, but not 1/7/52
