@@ -138,12 +138,12 @@ def ranges(spec: Spec, vary: Mapping[str, Range | None]) -> dict[str, tuple[floa
     return found
 
 
-def single_target(spec: Spec, name: str, low: float, high: float) -> str:
+def single_axis(spec: Spec, name: str, low: Time, high: Time) -> Axis:
     """The one parameter or compartment that is to go from `low` to `high`."""
     varied = axis(spec, name, [low, high])
-    if len(varied.targets) != 1 or not low < high:
+    if len(varied.targets) != 1 or not varied.values[0] < varied.values[1]:
         raise SpecError.of("E001", "vary one value, from a lower to a higher number")
-    return varied.name
+    return varied
 
 
 def check_sweep(vary: Mapping[str, Times], outputs: Sequence[str], each: bool) -> None:

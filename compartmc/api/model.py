@@ -29,7 +29,8 @@ from ..simulation.grid import output_times
 from ..simulation.steppers import DEFAULT_RTOL, Solver
 from . import arguments
 from .analysis import Analysis, ReproductionNumber
-from .arguments import Value
+from .arguments import Range, Value
+from .dates import Time, Times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -228,7 +229,7 @@ class Model:
 
     def sweep(
         self,
-        vary: Mapping[str, ArrayLike],
+        vary: Mapping[str, Times],
         outputs: Sequence[str] = ("R0",),
         *,
         each: bool = False,
@@ -253,7 +254,7 @@ class Model:
         outputs: Sequence[str] = ("R0",),
         *,
         method: str = "local",
-        vary: Mapping[str, tuple[float, float] | None] | None = None,
+        vary: Mapping[str, Range | None] | None = None,
         samples: int | None = None,
         seed: int | None = None,
         spread: float = 0.25,
@@ -302,13 +303,14 @@ class Model:
         fitted = fit(Likelihood(unknowns(self._spec, targets), table), starts, seed, intervals)
         return Fit(self._spec, fitted, self.with_values)
 
-    def bifurcation(self, name: str, low: float, high: float) -> Bifurcation:
+    def bifurcation(self, name: str, low: Time, high: Time) -> Bifurcation:
         """Every branch of equilibria as one parameter or initial value goes from `low` to `high`."""
         from ..analysis.exploration.branches import follow_branches
         from .bifurcation import Bifurcation
 
-        varied = arguments.single_target(self._spec, name, low, high)
-        return Bifurcation(follow_branches(self._study, varied, (float(low), float(high))))
+        varied = arguments.single_axis(self._spec, name, low, high)
+        first, last = varied.values.tolist()
+        return Bifurcation(follow_branches(self._study, varied.name, (first, last)))
 
     def phase_portrait(
         self, x: str, y: str, path: OutputPath | None = None, *, starts: int = 12, until: float | None = None
