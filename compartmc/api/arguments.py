@@ -19,8 +19,9 @@ from ..algebra.evaluation import decimal
 from ..algebra.expression import number
 from ..diagnostics import SpecError, suggest
 from ..language import read_override
-from ..model import Override, Spec
+from ..model import Measure, Override, Spec
 from ..model.values import check_range
+from ..simulation.grid import output_times
 from . import dates
 from .dates import Time, Times
 
@@ -122,6 +123,13 @@ def axis(spec: Spec, name: str, values: Times) -> Axis:
     for each in elements:
         check_range(spec, each, column)
     return Axis(elements[0] if len(elements) == 1 else name, tuple(elements), column)
+
+
+def grid(
+    spec: Spec, times: Times | None, until: Time | None, points: int | None, columns: Sequence[Measure] = ()
+) -> NDArray[np.float64]:
+    """The times at which a run is reported. `times` and `until` may be dates."""
+    return output_times(spec.time, dates.as_times(spec, times), dates.as_time(spec, until), points, columns)
 
 
 def ranges(spec: Spec, vary: Mapping[str, Range | None]) -> dict[str, tuple[float, float] | None]:

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..algebra.to_sympy import to_sympy, to_sympy_matrix
 from ..analysis.depth import Depth
@@ -25,7 +24,6 @@ from ..formats.output import OutputPath
 from ..language import read_file, read_measure, read_text
 from ..model import Measure, Spec, initial
 from ..report.json_values import finite
-from ..simulation.grid import output_times
 from ..simulation.steppers import DEFAULT_RTOL, Solver
 from . import arguments
 from .analysis import Analysis, ReproductionNumber
@@ -158,8 +156,8 @@ class Model:
     def simulate(
         self,
         *,
-        times: ArrayLike | None = None,
-        until: float | None = None,
+        times: Times | None = None,
+        until: Time | None = None,
         points: int | None = None,
         method: str = "auto",
         step: float | None = None,
@@ -173,7 +171,7 @@ class Model:
         from .trajectory import Trajectory
 
         measures = self._columns(outputs)
-        grid = output_times(self._spec.time, times, until, points, measures)
+        grid = arguments.grid(self._spec, times, until, points, measures)
         system, columns = with_columns(self._study, measures) if measures else (self._system, {})
         return Trajectory(run(system, grid, Solver(method, rtol, atol, step), columns, measures))
 
@@ -183,9 +181,9 @@ class Model:
 
     def simulate_many(
         self,
-        values: Mapping[str, ArrayLike],
+        values: Mapping[str, Times],
         *,
-        times: ArrayLike | None = None,
+        times: Times | None = None,
         rtol: float = 1e-8,
         atol: float | None = None,
         outputs: Sequence[str] = (),
@@ -200,7 +198,7 @@ class Model:
 
         given = arguments.values_by_run(self._spec, values)
         measures = self._columns(outputs)
-        grid = output_times(self._spec.time, times, None, None, measures)
+        grid = arguments.grid(self._spec, times, None, None, measures)
         inputs = np.array(list(given.values())).T
         solver, execution = Solver("auto", rtol, atol), Execution(workers, client, progress)
         return ensemble.deterministic_runs(self._spec, list(given), inputs, grid, solver, execution, keep, measures)
@@ -210,7 +208,7 @@ class Model:
         *,
         runs: int = 1,
         seed: int | None = None,
-        times: ArrayLike | None = None,
+        times: Times | None = None,
         method: str = "ssa",
         outputs: Sequence[str] = (),
         keep: bool = True,
@@ -223,7 +221,7 @@ class Model:
         from . import ensemble
 
         measures = self._columns(outputs)
-        grid = output_times(self._spec.time, times, None, None, measures)
+        grid = arguments.grid(self._spec, times, None, None, measures)
         execution = Execution(workers, client, progress)
         return ensemble.stochastic_runs(self._study, method, grid, runs, seed, execution, keep, measures)
 
@@ -313,14 +311,14 @@ class Model:
         return Bifurcation(follow_branches(self._study, varied.name, (first, last)))
 
     def phase_portrait(
-        self, x: str, y: str, path: OutputPath | None = None, *, starts: int = 12, until: float | None = None
+        self, x: str, y: str, path: OutputPath | None = None, *, starts: int = 12, until: Time | None = None
     ) -> Figure:
         """Runs from several starts in the plane of two compartments, also saved if a path is given."""
         from ..analysis.exploration.phase_portrait import portrait
         from ..drawing.matplotlib_style import save
         from ..report.runs import portrait_figure
 
-        end = output_times(self._spec.time, None, until, 2)[-1]
+        end = arguments.grid(self._spec, None, until, 2)[-1]
         return save(portrait_figure(self._spec, portrait(self._study, (x, y), starts, end)), path)
 
     def report(self, path: OutputPath, *, deep: bool = False, progress: Steps = None) -> None:

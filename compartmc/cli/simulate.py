@@ -11,6 +11,7 @@ from ..diagnostics import SpecError
 from ..formats.output import write_text
 from .shared.flags import (
     finite_number,
+    number_or_date,
     takes_execution,
     takes_model,
     takes_seed,
@@ -26,7 +27,9 @@ def register(commands: Commands) -> None:
     summary = "solve the model: a summary on a terminal, CSV into a pipe"
     parser = command(commands, run, "simulate", summary, "seir.cmp --until 100 --plot seir.png")
     takes_model(parser)
-    parser.add_argument("--until", type=finite_number, metavar="T", help="the end of the run (default: the spec's)")
+    parser.add_argument(
+        "--until", type=number_or_date, metavar="T", help="the end of the run, a time or a date (default: the spec's)"
+    )
     parser.add_argument("--points", type=int, metavar="N", help="the number of output times")
     parser.add_argument(
         "--method",
@@ -74,15 +77,15 @@ def _deterministic(arguments: Arguments) -> None:
 
 def _stochastic(arguments: Arguments) -> None:
     """Runs are written as they come, and none is kept."""
+    from ..api.arguments import grid
     from ..api.ensemble import stochastic_runs
     from ..report.ensembles import csv_rows
     from ..simulation.execution import Execution
-    from ..simulation.grid import output_times
 
     _refuse(arguments, ("step", "rtol", "atol", "phase", "starts"), "is for deterministic runs")
     model = load_model(arguments)
     study, measures = model._study, model._columns(arguments.outputs or ())
-    times = output_times(study.spec.time, None, arguments.until, arguments.points, measures)
+    times = grid(study.spec, None, arguments.until, arguments.points, measures)
     piped = pipes_csv(arguments)
 
     def write(chunks: Iterable[Any]) -> None:
