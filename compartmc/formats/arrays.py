@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..diagnostics import Diagnostic, listed
+from .cells import Unusable
 from .labels import Axis, counts_from_zero, label_order
 from .numbers import is_missing, is_number, read_numbers
 from .tables import Cell, Row, Table, label_key
@@ -26,6 +27,7 @@ class Array:
         rows = self._trimmed()
         if column is not None:
             rows = self._with_column(rows, column)
+        check_usable(table, rows)
         cells = self._cells(rows)
         numbers = read_numbers(table, cells)
         if None in numbers:
@@ -179,9 +181,16 @@ class Array:
         return self._table.fault(f"expected {wanted} values, but {found}", remedy=remedy, code="E703")
 
 
+def check_usable(table: Table, rows: Sequence[Row]) -> None:
+    """A spreadsheet's error must be named, and not be taken for a label."""
+    for cell in (cell for row in rows for cell in row.cells):
+        if isinstance(cell, Unusable):
+            raise table.unusable(cell)
+
+
 def _is_title(row: Row, below: Row) -> bool:
     """A title has no numbers. It is one cell above a wider row, or stands above a header that is as full."""
-    if any(map(is_number, row.cells)):
+    if any(is_number(cell) or isinstance(cell, Unusable) for cell in row.cells):
         return False
     above_header = not any(map(is_number, below.cells)) and row.filled <= below.filled
     return above_header or (row.filled == 1 and below.filled > 1)

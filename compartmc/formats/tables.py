@@ -1,37 +1,31 @@
-"""The one reader of tables: CSV and its relatives however they were saved, and spreadsheets."""
+"""The one reader of tables: CSV and its relatives however they were saved, spreadsheets and data frames."""
 
 from __future__ import annotations
 
-import csv
-import datetime
-import io
-import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..diagnostics import SpecError
-from .text import decode, read_bytes, split_lines
+from ..diagnostics import Diagnostic, SpecError, listed
+from .cells import Exact, NumberedRow, Unusable, label_key
+from .frames import Frame
+from .long_files import check_one_place, line_list_columns
+from .selection import NoSuchRows, Picked, Selection, Where, most_telling
+from .separated import SeparatedText
+from .sieve import Sieve
+from .text import read_bytes, unpacked
+from .workbooks import Sheet, is_workbook
 
-MAX_BYTES = 64 * 2**20
+__all__ = ["Cell", "Exact", "Row", "Table", "Where", "from_columns", "label_key", "read_table"]
+
+MAX_BYTES = 256 * 2**20
+"""Of a file, and of what a gzip file holds."""
 MAX_CELLS = 10_000_000
-_SEPARATORS = ("\t", ";", "|", ",")
-"""In order of preference. A comma comes last, since numbers may hold it."""
-_SAMPLE_LINES = 200
-"""The separator is chosen from this many lines."""
-_NEARLY_BEST = 0.7
-"""A preferred separator is taken if it fits this share of the lines that the best one fits."""
-_SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-"""How a zip archive (.xlsx, .ods) and an old Excel file (.xls) start."""
-_COMMENT = re.compile(r'\s*("?#(?!N/A)|//)')
-
-
-class Exact(str):
-    """A number that came as a number, so that its point is certainly a decimal point."""
-
-    __slots__ = ()
+"""Of the rows that are kept."""
+_LONG_ROWS, _LONG_CELLS = 20_000, 2_000_000
+"""A table with more rows or cells than this is judged by that many before the rest are read."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,106 +54,167 @@ class Table:
     name: str
     rows: tuple[Row, ...]
     separator: str = ""
+    sheet: str = ""
+    """The name of the sheet that was read, if the file is a workbook."""
+    left_out: int = 0
+    """How many rows `where` left out."""
+    warnings: tuple[Diagnostic, ...] = ()
+    other_sheets: tuple[str, ...] = ()
 
     def fault(self, message: str, row: Row | None = None, remedy: str = "", code: str = "E701") -> SpecError:
-        place = f"{self.name}, row {row.number}" if row else self.name
+        """An error in this table. One that quotes an unusable cell becomes the error for that cell."""
+        for cell in row.cells if row else ():
+            if isinstance(cell, Unusable) and f"'{cell[:40]}'" in message:
+                return self.unusable(cell)
+        place = f"{self._place}, row {row.number}" if row else self._place
         return SpecError.of(code, f"{place}: {message}", remedy=remedy)
 
+    def unusable(self, cell: Unusable) -> SpecError:
+        """The error for a spreadsheet's cell that has no value, which names the others of its kind too."""
+        alike = (each for row in self.rows for each in row.cells if isinstance(each, Unusable))
+        others = [each.address for each in alike if each.remedy == cell.remedy and each is not cell]
+        likewise = f", and likewise in {listed(others)}" if others else ""
+        return SpecError.of("E701", f"{self._place}: there is {cell}{likewise}", remedy=cell.remedy)
 
-def label_key(label: str) -> str:
-    """Equal for labels that differ only in letter case, spacing or the kind of dash."""
-    return re.sub(r"[\s_]+", "", label.casefold()).replace("–", "-").replace("−", "-")
+    @property
+    def sheet_warning(self) -> Diagnostic:
+        """Says which of several sheets was read."""
+        message = f"{self.name}: the sheet '{self.sheet}' was read, and not {listed(self.other_sheets)}"
+        remedy = f'name the one that you mean: sheet = "{self.sheet}" in file(...), or --sheet for a fit\'s data'
+        return Diagnostic("W701", message, remedy=remedy)
 
-
-def read_table(path: Path) -> Table:
-    """A spreadsheet or separated text, told apart by content rather than by the file's name."""
-    data, name = read_bytes(path, MAX_BYTES), str(path)
-    if data.startswith(_SPREADSHEET_MARKS):
-        return _tidied(name, enumerate(_sheet(data, name), 1))
-    return parse_table(decode(data, name), name)
-
-
-def parse_table(text: str, name: str) -> Table:
-    """Separated text. A first line such as `sep=;`, as Excel writes it, names the separator."""
-    lines = split_lines(text)
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "))
-    if declared:
-        lines[0] = ""
-    lines = ["" if _COMMENT.match(line) else line for line in lines]  # blanked, so that rows keep their numbers
-    sample = [line for line in lines if line.strip()][:_SAMPLE_LINES]
-    try:
-        separator = declared[1] if declared else _separator(sample)
-        if separator == " ":
-            lines = [line.strip() for line in lines]
-        reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
-        return _tidied(name, ((reader.line_num, row) for row in reader), separator)
-    except (csv.Error, ValueError) as error:
-        if isinstance(error, SpecError):
-            raise
-        raise SpecError.of("E701", f"cannot read '{name}' as a table: {error}") from None
+    @property
+    def _place(self) -> str:
+        return f"{self.name}, sheet '{self.sheet}'" if self.other_sheets else self.name
 
 
-def _separator(lines: Sequence[str]) -> str:
-    """The separator that parts most lines into the same number of cells. Spaces count only if no other fits half."""
+def read_table(
+    path: Path, *, sheet: str | None = None, where: Where = (), wanted: Collection[str] = (), line_list: bool = False
+) -> Table:
+    """A spreadsheet or separated text, perhaps packed by gzip, told apart by content rather than by the file's name.
 
-    def agreement(separator: str) -> int:
-        rows = csv.reader((line.strip(" ") for line in lines), delimiter=separator, skipinitialspace=True)
-        widths = Counter(len(row) for row in rows)
-        return max((count for width, count in widths.items() if width > 1), default=0)
-
-    scores = {separator: agreement(separator) for separator in _SEPARATORS}
-    best = next(s for s in _SEPARATORS if scores[s] >= _NEARLY_BEST * max(scores.values()))
-    return " " if scores[best] <= len(lines) / 2 < agreement(" ") else best
-
-
-def _sheet(data: bytes, name: str) -> list[list[Any]]:
-    """The first sheet that holds a table."""
-    from python_calamine import CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = (book.get_sheet_by_name(title) for title in book.sheet_names)
-        sheet = next((s for s in sheets if s.height > 1 and s.width > 1), None) or book.get_sheet_by_index(0)
-        if (sheet.total_height + 1) * (sheet.total_width + 1) <= MAX_CELLS:
-            return list(sheet.to_python(skip_empty_area=False))
-    except Exception as error:
-        raise SpecError.of("E701", f"cannot read '{name}' as a spreadsheet: {error}") from None
-    raise SpecError.of("E005", f"'{name}' passes the limit of {MAX_CELLS:,} cells")
+    `where` picks rows (see `selection.py`). `wanted` names the columns that will be read, by which a sheet is chosen.
+    A very long table with many rows for each date is refused at once, unless it is a `line_list`; of that, only the
+    wanted columns and those with dates are kept.
+    """
+    name = str(path)
+    data = unpacked(read_bytes(path, MAX_BYTES), name, MAX_BYTES)
+    reading = _Reading(name, where, [*wanted, *(str(column) for column, _ in where)], line_list)
+    if is_workbook(data):
+        return reading.of_sheet(Sheet(data, name, sheet, reading.wanted, MAX_CELLS))
+    if sheet is not None:
+        raise SpecError.of("E701", f"'{name}' is not a workbook, so it has no sheet '{sheet}'")
+    return reading.of_text(SeparatedText(data, name))
 
 
-def from_columns(columns: Mapping[Any, Iterable[Any]]) -> Table:
-    """A mapping of columns, or a data frame, whose index counts as a column if it has a name or holds dates."""
-    try:
-        named = {str(name): list(columns[name]) for name in columns}
-    except (TypeError, KeyError):
-        raise SpecError.of("E701", "data must be a file's path, a data frame or a mapping of columns") from None
-    index: Any = getattr(columns, "index", None)
-    if getattr(index, "name", None) or getattr(getattr(index, "dtype", None), "kind", "") == "M":
-        named = {str(index.name or "date"): list(index), **named}
-    if len({len(column) for column in named.values()}) > 1:
-        raise SpecError.of("E701", "the data's columns differ in length")
-    return _tidied("the data", enumerate([list(named), *zip(*named.values())]))
+def from_columns(
+    columns: Mapping[Any, Iterable[Any]], where: Where = (), *, wanted: Collection[str] = (), line_list: bool = False
+) -> Table:
+    """A mapping of columns or a data frame, read as `read_table` reads a file."""
+    return _Reading("the data", where, wanted, line_list).of_frame(Frame(columns))
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        return re.sub("[\u200b\u200e\u200f]", "", value).strip()
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    return "" if value is None else Exact(str(value).removesuffix(".0"))
+@dataclass(frozen=True)
+class _Reading:
+    """What has been asked for, and the steps from each source's rows to a table."""
+
+    name: str
+    where: Where
+    wanted: Collection[str]
+    line_list: bool
+
+    def of_text(self, text: SeparatedText) -> Table:
+        """If a sieve finds nothing, every line is parsed, so that the error can offer the values that are there."""
+        if not self.where:
+            return self._table(self._picked(text.rows()), text.separator)
+        sieve = Sieve(most_telling(self.where))
+        try:
+            picked = self._picked(text.rows(sieve))
+            picked = replace(picked, left_out=picked.left_out + sieve.discarded)
+        except NoSuchRows:
+            picked = self._picked(text.rows())
+        return self._table(picked, text.separator)
+
+    def of_sheet(self, sheet: Sheet) -> Table:
+        if self.where:
+            sheet.repeat_merged_labels()
+        picked = self._picked(sheet.rows())
+        table = replace(self._table(picked), sheet=sheet.title, other_sheets=tuple(sheet.others))
+        choice = [table.sheet_warning] if sheet.rivals else []
+        return replace(table, warnings=(*choice, *table.warnings, *sheet.warnings(picked.rows)))
+
+    def of_frame(self, frame: Frame) -> Table:
+        if not self.where:
+            return self._table(self._picked(frame.rows()))
+        selection = Selection(self.name, frame.rows_of([column for column, _ in self.where]), self.where)
+        picked = selection.settled(list(selection.matching()))
+        return self._table(replace(picked, rows=self._kept(frame.rows([number for number, _ in picked.rows[1:]]))))
+
+    def _picked(self, rows: Iterable[NumberedRow]) -> Picked:
+        if not self.where:
+            return Picked(self._kept(rows), 0, ())
+        selection = Selection(self.name, rows, self.where)
+        return selection.settled(self._kept(selection.matching()))
+
+    def _kept(self, rows: Iterable[NumberedRow]) -> list[NumberedRow]:
+        """The rows as a list, within the limit of cells."""
+        rows = iter(rows)
+        kept = _up_to(itertools.islice(rows, _LONG_ROWS), _LONG_CELLS)
+        following = next(rows, None)
+        if following is None:
+            return kept
+        rows = itertools.chain(kept, [following], rows)
+        if self.line_list:
+            needed = line_list_columns(kept, self.wanted)
+            rows = ((number, _only(needed, cells)) for number, cells in rows)
+        elif len(self.where) == len({column for column, _ in self.where}):  # several places may have been asked for
+            check_one_place(self.name, kept, self.wanted)
+        kept = _up_to(rows, MAX_CELLS)
+        if next(rows, None):
+            raise self._too_large()
+        return kept
+
+    def _table(self, picked: Picked, separator: str = "") -> Table:
+        """Without the columns that are empty, and with every row of one length."""
+        if not any(any(cells) for _, cells in picked.rows):
+            raise SpecError.of("E701", f"'{self.name}' holds no table")
+        used = _used_columns(picked.rows)
+        if len(used) * len(picked.rows) > MAX_CELLS:
+            raise self._too_large()
+        width = used[-1] + 1
+        rows = []
+        for number, cells in picked.rows:
+            is_tidy = len(cells) == width == len(used)
+            rows.append(Row(number, tuple(cells if is_tidy else [cells[k] if k < len(cells) else "" for k in used])))
+        return Table(self.name, tuple(rows), separator, left_out=picked.left_out, warnings=picked.warnings)
+
+    def _too_large(self) -> SpecError:
+        remedy = "only the rows that are kept count: pick some with --where COLUMN=VALUE"
+        return SpecError.of("E005", f"'{self.name}' passes the limit of {MAX_CELLS:,} cells", remedy=remedy)
 
 
-def _tidied(name: str, rows: Iterable[tuple[int, Iterable[Any]]], separator: str = "") -> Table:
-    """A table from numbered rows of any values, without the rows and columns that are empty."""
-    kept = []
-    for number, row in rows:
-        cells = [_cell(value) for value in row]
-        if any(cells):
-            kept.append((number, cells))
-    if not kept:
-        raise SpecError.of("E701", f"'{name}' holds no table")
-    used = sorted({k for _, cells in kept for k, cell in enumerate(cells) if cell})
-    if len(used) * len(kept) > MAX_CELLS:
-        raise SpecError.of("E005", f"'{name}' passes the limit of {MAX_CELLS:,} cells")
-    padded = (Row(number, tuple(cells[k] if k < len(cells) else "" for k in used)) for number, cells in kept)
-    return Table(name, tuple(padded), separator)
+def _up_to(rows: Iterable[NumberedRow], most_cells: int) -> list[NumberedRow]:
+    """Rows until they have more than so many cells."""
+    taken, cells = [], 0
+    for row in rows:
+        taken.append(row)
+        cells += len(row[1])
+        if cells > most_cells:
+            break
+    return taken
+
+
+def _only(places: Sequence[int], cells: Sequence[str]) -> list[str]:
+    return [cells[k] if k < len(cells) else "" for k in places]
+
+
+def _used_columns(rows: Sequence[NumberedRow]) -> list[int]:
+    used: set[int] = set()
+    leading = 0
+    """The columns before this one are known to be used."""
+    for _, cells in rows:
+        if len(cells) > leading:
+            used.update(itertools.compress(range(leading, len(cells)), cells[leading:]))
+            while leading in used:
+                leading += 1
+    return sorted(used)

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..diagnostics import SpecError, suggest
@@ -15,7 +18,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x1A), *range(0x1B, 0x20))]
+"""Characters that no text file holds."""
+_GZIP_MARK = b"\x1f\x8b"
+_BLOCK = 2**18
+"""A large file is unpacked and decoded this many bytes at a time."""
+_LONGEST_LINE = 2**24
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -32,21 +40,76 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
+def unpacked(data: bytes, name: str, limit: int) -> bytes:
+    """What a gzip file holds, up to `limit` bytes. Any other file is returned as it is."""
+    if not data.startswith(_GZIP_MARK):
+        return data
+    import gzip
+
+    content = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+            for piece in iter(lambda: packed.read(_BLOCK), b""):
+                content.write(piece)
+                if content.tell() > limit:
+                    raise SpecError.of("E005", f"'{name}' unpacks to more than the limit of {limit // 2**20} MB")
+    except EOFError:
+        message = f"'{name}' is a gzip file that has been cut short"
+        raise SpecError.of("E002", message, remedy="download or copy it again") from None
+    except (OSError, zlib.error) as error:
+        message = f"'{name}' is a damaged gzip file: {error}"
+        raise SpecError.of("E002", message, remedy="download or copy it again") from None
+    return content.getvalue()
+
+
+def encoding_of(data: bytes, name: str) -> str:
     """Follow a byte-order mark; without one, try UTF-16 (by its zero bytes), UTF-8 and then Windows-1252."""
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and 4 * data.count(0) > len(data):
-        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
+    start = data[:_BLOCK]
+    if not encodings and 4 * start.count(0) > len(start):
+        encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
+            if not any(control in piece for piece in _pieces(data, encoding) for control in _CONTROLS):
+                return encoding
+        except UnicodeError:
             continue
-        if not _CONTROL.search(text):
-            return text
     raise SpecError.of("E003", f"'{name}' is not a text file", remedy="save it as plain text, in UTF-8")
+
+
+def decode(data: bytes, name: str) -> str:
+    return data.decode(encoding_of(data, name))
+
+
+def _pieces(data: bytes, encoding: str) -> Iterator[str]:
+    return codecs.iterdecode((data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK)), encoding)
+
+
+def blocks_of_lines(data: bytes, encoding: str, name: str) -> Iterator[str]:
+    """The text in blocks of whole lines, parted by line feeds, so that all of it is never decoded at once."""
+    unfinished = ""
+    for piece in _pieces(data, encoding):
+        text = unfinished + piece
+        if len(text) > _LONGEST_LINE:
+            raise SpecError.of("E005", f"'{name}' has a line longer than the limit of {_LONGEST_LINE:,} characters")
+        settled = text.rstrip("\r")  # a line feed may follow in the next piece
+        block, line_feed, last_line = _with_line_feeds(settled).rpartition("\n")
+        unfinished = last_line + text[len(settled) :]
+        if line_feed:
+            yield block
+    yield _with_line_feeds(unfinished).rstrip("\x1a")
 
 
 def split_lines(text: str) -> list[str]:
     """Lines under any convention, without byte-order marks or the end-of-file mark of DOS."""
-    return re.split(r"\r*\n|[\r\x85\u2028\u2029]", text.replace("\ufeff", "").rstrip("\x1a"))
+    return _with_line_feeds(text).rstrip("\x1a").split("\n")
+
+
+def _with_line_feeds(text: str) -> str:
+    """The text with every kind of line ending made a line feed, and without byte-order marks."""
+    text = text.replace("\ufeff", "")
+    if "\r" in text:
+        text = re.sub(r"(?<!\r)\r+\n", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
+    for ending in "\r\x85\u2028\u2029":
+        text = text.replace(ending, "\n")
+    return text
