@@ -13,6 +13,7 @@ from ..algebra.printing import text
 from .context import Context, brief, require, total_of
 from .estimates import is_finite, is_sum_of_non_negative, never_negative
 from .faces import require_inward_flow
+from .lipschitz import require_no_start_beyond_a_pole
 from .problem import Named
 from .smoothness import require_continuous
 from .stages import check_stages
@@ -72,6 +73,7 @@ class BoundedTotals:
 def check_bounds(context: Context, given: Sequence[Bound]) -> BoundedTotals:
     """Check each bound in turn. One may use the names that earlier ones introduce."""
     require_inward_flow(context)
+    require_no_start_beyond_a_pole(context)
     context.require_new(name for bound in given for name in bound.totals)
     require_own_slacks(name for bound in given for name in bound.totals)
     known = BoundedTotals()

@@ -37,6 +37,22 @@ def _is_lipschitz_power(context: Context, node: Expr) -> bool:
     return context.signs.non_negative(context.field(exponent - 1)) and context.non_negative(context.field(base))
 
 
+def require_no_start_beyond_a_pole(context: Context) -> None:
+    """No denominator is negative at a start, as a claim about the end of every solution needs.
+
+    Solutions are shown to exist only from starts with positive denominators. From any other, a solution may run into
+    the pole in a finite time and stop there.
+    """
+    context.once(_no_start_beyond_a_pole, None)
+
+
+def _no_start_beyond_a_pole(context: Context, _: None) -> None:
+    for divisor in denominators(context):
+        value = context.field(divisor)
+        holds = context.non_negative(value) or context.on_totals(value)
+        require(holds, f"{described(context, divisor)} may be negative at the start")
+
+
 def described(context: Context, divisor: Expr) -> str:
     """One of the `denominators`, with the part that it has in the rates."""
     uses = [node for node in walk(context.problem.rhs.values()) if node.op in ("^", "log") and node.args[0] is divisor]

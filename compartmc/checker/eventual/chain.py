@@ -10,7 +10,7 @@ from ...algebra.expression import Expr
 from ...algebra.rational import Ratio
 from ..context import Context, brief, require
 from ..faces import require_inward_flow
-from ..lipschitz import denominators, described
+from ..lipschitz import require_no_start_beyond_a_pole
 from .identity import Identity, require_non_negative, require_positive
 from .premises import premises
 from .supposition import EVERY_SOLUTION, Supposition, size_of
@@ -56,7 +56,7 @@ def check_absorbing_set(context: Context, chain: Chain, supposed: Supposition = 
     Nothing here assumes that solutions are bounded.
     """
     require_inward_flow(context)
-    context.once(_require_no_start_beyond_a_pole, None)
+    require_no_start_beyond_a_pole(context)
     slacks = [context.field(premise) for premise in chain.premises]
     known = [*premises(context).slacks, *(-size_of(context, population) for population in supposed.absent)]
     require(all(slack in known for slack in slacks), "a premise is not known to hold")
@@ -64,17 +64,6 @@ def check_absorbing_set(context: Context, chain: Chain, supposed: Supposition = 
         with context.effort():
             slacks.append(_check_bound(context, bound, slacks, supposed))
     return Absorbing(tuple(slacks), ceilings(context, slacks))
-
-
-def _require_no_start_beyond_a_pole(context: Context, _: None) -> None:
-    """Solutions are shown to exist only from starts with positive denominators, but the bounds are for every start.
-
-    From one with a negative denominator, a solution may run into the pole in a finite time, and never meet the bounds.
-    """
-    for divisor in denominators(context):
-        value = context.field(divisor)
-        holds = context.non_negative(value) or context.on_totals(value)
-        require(holds, f"{described(context, divisor)} may be negative at the start")
 
 
 def _check_bound(context: Context, bound: EventualBound, earlier: list[Ratio], supposed: Supposition) -> Ratio:

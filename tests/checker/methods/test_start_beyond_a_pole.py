@@ -10,6 +10,7 @@ from compartmc.checker.eventual import Chain, EventualBound, Identity, Product
 from compartmc.checker.methods.extinction_in_bounds import Descent, ExtinctionInBounds
 from compartmc.checker.methods.well_posed import WellPosed
 from tests.checker.methods.attractors import search_of
+from tests.support import cli, text
 
 S, I = map(symbol, "SI")
 N = S + I
@@ -32,3 +33,12 @@ def extinction():
 def test_extinction_is_refused_where_a_start_may_have_a_negative_denominator():
     with pytest.raises(Rejected, match="may be negative at the start"):
         check(with_a_pole(), extinction())
+
+
+@pytest.mark.parametrize("force", ["b*I/(S + I - 5)^2", "b*I/(S + I - 5)"])
+def test_no_method_proves_a_global_theorem_across_a_pole(force, tmp_path):
+    path = tmp_path / "model.cmp"
+    path.write_text(text("S = 9 | I = 1", "b = 3", f"-> S : 10 | S -> I @ {force} | S, I -> @ 1"))
+    shown = " ".join(cli("analyze", path).out.split())
+    proved = shown.partition("proved for all parameters:")[2].partition("undecided")[0]
+    assert "positivity" in proved and "_global" not in proved
