@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import gc
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..algebra.evaluation import decimal
-from ..diagnostics import Diagnostic
+from ..diagnostics import Diagnostic, SpecError
 from ..formats.output import OutputPath, write_text
-from ..formats.series import Spelling
+from ..formats.spelling import Spelling
 from ..formats.tables import from_columns, read_table
+from ..inference.fitting.choices import Choices
 from ..inference.fitting.data import Data, observed
 from ..inference.fitting.fitted import Fitted
 from ..language.editing import with_new_values
@@ -27,7 +28,14 @@ ModelType = TypeVar("ModelType")
 """Always `Model`. That class imports this file, so this file does not name it."""
 
 
-def read_data(spec: Spec, data: Any, spelling: Spelling, start: object) -> Data:
+def read_data(
+    spec: Spec,
+    data: Any,
+    spelling: Spelling,
+    choices: Choices,
+    sheet: str | None = None,
+    where: Sequence[tuple[str, str]] = (),
+) -> Data:
     """The observations in a file, a data frame or a mapping of columns.
 
     The garbage collector is paused: cells are many short-lived objects with no cycles, and collecting among them would
@@ -36,21 +44,28 @@ def read_data(spec: Spec, data: Any, spelling: Spelling, start: object) -> Data:
     collecting = gc.isenabled()
     gc.disable()
     try:
-        is_path = isinstance(data, str | os.PathLike)
-        return observed(spec, read_table(Path(data)) if is_path else from_columns(data), spelling, start)
+        if isinstance(data, str | os.PathLike):
+            return observed(spec, read_table(Path(data), sheet=sheet, where=where), spelling, choices)
+        if sheet is not None:
+            raise SpecError.of("E001", "a sheet can be chosen only from a workbook's file")
+        return observed(spec, from_columns(data, where=where), spelling, choices)
     finally:
         if collecting:
             gc.enable()
 
 
 class Fit(TableAndPlot, Generic[ModelType]):
-    """`estimates` has each unknown's value, and `intervals` its 95% interval, with None for an open end."""
+    """`estimates` has each unknown's value, and `intervals` its 95% interval, with None for an open end.
+
+    `description` has the lines that say what was read from the data.
+    """
 
     def __init__(self, spec: Spec, fitted: Fitted, with_values: Callable[[Mapping[str, float]], ModelType]) -> None:
         self._spec, self._fitted, self._with_values = spec, fitted, with_values
         self.estimates: dict[str, float] = fitted.estimates
         self.intervals: dict[str, tuple[float | None, float | None]] = fitted.intervals
         self.diagnostics: tuple[Diagnostic, ...] = fitted.likelihood.data.warnings
+        self.description: tuple[str, ...] = fitted.likelihood.data.description
 
     @property
     def model(self) -> ModelType:

@@ -283,21 +283,45 @@ class Model:
         time_column: str | None = None,
         date_order: str | None = None,
         decimal: str | None = None,
+        time_unit: str | None = None,
+        weeks: str | None = None,
+        sheet: str | None = None,
+        where: Mapping[str, object] | Sequence[object] = (),
+        window: tuple[object, object] = (None, None),
+        add_rows: bool = False,
+        line_list: bool = False,
+        columns: Mapping[str, str] | Sequence[str] = (),
+        cumulative: Sequence[str] = (),
+        negative: str | None = None,
+        gaps: str | None = None,
     ) -> Fit[Model]:
         """Maximum likelihood. `data` is a file's path, a data frame or a mapping of columns.
 
-        `start` is the time or date at which the initial values hold. The last three settle how a file is read.
+        `start` is the time or date at which the initial values hold. `where` gives columns a value, or a list of
+        values, that a row must have. `window` is the first and the last time to use, with None for an open end.
+        `columns` gives the table's name for an observation. The rest are as the flags of `compartmc fit`.
         """
-        from ..formats.series import Spelling
+        from ..formats.spelling import Spelling
         from ..inference.fitting.likelihood import Likelihood
         from ..inference.fitting.search import fit
         from ..inference.fitting.unknowns import unknowns
+        from . import data_options
         from .fit import Fit, read_data
 
         names = arguments.split_names(estimate)
         arguments.check_fit(names, date_order, decimal)
         targets = tuple(dict.fromkeys(each for name in names for each in arguments.targets(self._spec, name)))
-        table = read_data(self._spec, data, Spelling(time_column, date_order, decimal), start)
+        spelling = Spelling(
+            time_column,
+            date_order,
+            decimal,
+            time_unit=data_options.time_unit(time_unit),
+            weeks=data_options.weeks(weeks),
+            line_list=line_list,
+            add_rows=add_rows,
+        )
+        choices = data_options.choices(start, window, columns, cumulative, negative, gaps)
+        table = read_data(self._spec, data, spelling, choices, sheet, data_options.pairs(where, "--where"))
         fitted = fit(Likelihood(unknowns(self._spec, targets), table), starts, seed, intervals)
         return Fit(self._spec, fitted, self.with_values)
 

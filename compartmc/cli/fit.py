@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import argparse
+
 from .shared.flags import (
     takes_model,
     takes_plot,
@@ -27,7 +29,13 @@ def register(commands: Commands) -> None:
     parser.add_argument("--starts", type=int, metavar="N", help="the number of starting points (default 16)")
     parser.add_argument("--seed", type=int, metavar="N", help="for the starting points (default 0)")
     parser.add_argument("--no-intervals", dest="intervals", action="store_false", help="give the estimates alone")
+    _takes_rows(parser)
+    _takes_counts(parser)
     parser.add_argument("--time-column", metavar="NAME", help="default: t, time or date, or else the first")
+    parser.add_argument(
+        "--time-unit", metavar="UNIT", help="what the time column counts: hour, day, week, month or year"
+    )
+    parser.add_argument("--weeks", choices=["iso", "epi"], help="numbered weeks start on Monday (iso) or Sunday (epi)")
     parser.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="where the dates do not settle it")
     parser.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', where the numbers do not settle it"
@@ -36,9 +44,40 @@ def register(commands: Commands) -> None:
     takes_plot(parser)
 
 
+def _takes_rows(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    parser.add_argument(
+        "--where", action="append", metavar="COLUMN=VALUE", help="use only these rows; may be given several times"
+    )
+    parser.add_argument("--from", dest="first", metavar="TIME_OR_DATE", help="use no row before this")
+    parser.add_argument("--to", dest="last", metavar="TIME_OR_DATE", help="use no row after this")
+    parser.add_argument("--add-rows", action="store_true", help="add up the rows that have the same time")
+    parser.add_argument("--line-list", action="store_true", help="each row is one case")
+
+
+def _takes_counts(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--column", dest="columns", action="append", metavar="NAME=COLUMN", help="read the observation NAME from COLUMN"
+    )
+    parser.add_argument(
+        "--cumulative", action="append", metavar="COLUMN", help="a running total, to be differenced into new cases"
+    )
+    parser.add_argument(
+        "--negative",
+        choices=["missing", "zero", "earlier"],
+        help="leave out a negative count, set it to 0, or take it from the counts before",
+    )
+    parser.add_argument(
+        "--gaps", choices=["missing", "counted"], help="whether the cases of a gap are unknown, or in the next count"
+    )
+
+
 def run(arguments: Arguments) -> None:
     check_outputs(arguments, ("cmp",))
     options = chosen(arguments, "start", "starts", "seed", "intervals", "time_column", "date_order", "decimal")
+    options |= chosen(arguments, "sheet", "where", "add_rows", "line_list", "time_unit", "weeks")
+    options |= chosen(arguments, "columns", "cumulative", "negative", "gaps")
+    options["window"] = arguments.first, arguments.last
     result = load_model(arguments).fit(arguments.data, arguments.estimate, **options)
     warn(result.diagnostics)
     if arguments.plot:

@@ -67,7 +67,7 @@ def _date(text: str, order: str) -> datetime.date:
 def _date_from_parts(text: str, order: str) -> datetime.date:
     """A date whose parts are numbers and at most one name of a month. A number of four digits is the year."""
     parts = re.findall(r"[a-z]+|[0-9]+|[^-\s/.,–]", _FILLER.sub(" ", text))
-    months = [k for k, name in enumerate(_MONTHS, 1) for part in parts if len(part) >= 3 and name.startswith(part)]
+    months = list(filter(None, map(month_number, parts)))
     digits = [part for part in parts if part.isdigit()]
     if len(months) + len(digits) != len(parts) or len(months) > 1:
         raise ValueError(text)
@@ -79,12 +79,25 @@ def _date_from_parts(text: str, order: str) -> datetime.date:
     year_first = len(digits[0]) == 4
     if months:
         day, year = digits[::-1] if year_first else digits
-        return datetime.date(_full_year(year), months[0], int(day))
+        return datetime.date(full_year(year), months[0], int(day))
     named = dict(zip("ymd" if year_first else order, digits))
-    return datetime.date(_full_year(named["y"]), int(named["m"]), int(named["d"]))
+    return datetime.date(full_year(named["y"]), int(named["m"]), int(named["d"]))
 
 
-def _full_year(digits: str) -> int:
+def month_number(word: str) -> int:
+    """The month that a word in lower case names or abbreviates, or 0."""
+    return next((k for k, name in enumerate(_MONTHS, 1) if len(word) >= 3 and name.startswith(word)), 0)
+
+
+def written(day: Fraction) -> str:
+    """A day number as an ISO date, with the time of day if it has one."""
+    if not 1 <= day < datetime.date.max.toordinal():
+        return "a date outside the calendar"
+    moment = datetime.datetime.min + datetime.timedelta(minutes=round((day - 1) * 24 * 60))
+    return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
+
+
+def full_year(digits: str) -> int:
     if len(digits) == 4:
         return int(digits)
     if len(digits) != 2:
@@ -110,7 +123,9 @@ def read_dates(table: Table, cells: Sequence[Cell], order: str | None) -> Dates:
         orders = ["dmy"]
     else:
         orders = ["dmy", "mdy"]
-    readings = {each: [day_number(cell, each) for _, cell in cells] for each in orders}
+    texts = {cell for _, cell in cells}
+    known = {each: {text: day_number(text, each) for text in texts} for each in orders}
+    readings = {each: [known[each][cell] for _, cell in cells] for each in orders}
     fitting = {each: [day for day in days if day is not None] for each, days in readings.items() if None not in days}
     if not fitting:
         best = min(readings.values(), key=lambda days: days.count(None))

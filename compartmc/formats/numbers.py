@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -59,7 +60,8 @@ def read_numbers(
     """The cells' values, with None for a missing one.
 
     Unless `decimal` gives the decimal mark, the cells settle it among themselves, or else the rest of the table does.
-    Where nothing does, `counts` are whole, and a file that is not parted by semicolons has decimal points.
+    Where nothing does, `counts` have thousands separators if their neighbours are of that size, and otherwise a file
+    that is not parted by semicolons has decimal points.
     """
     if all(len(cell) < _SHORT and cell.isascii() and cell.isdigit() for _, cell in cells):
         return [Fraction(int(cell)) for _, cell in cells]
@@ -87,12 +89,26 @@ def _settle_mark(
     fitting = [mark for mark in marks if all(_reading(other, mark) is not None for other in others)]
     if len(fitting) == 1:
         return fitting[0]
-    if counts:
-        whole = [mark for mark in marks if all(x is not None and x.denominator == 1 for x in readings[mark])]
-        if len(whole) == 1:
-            return whole[0]
     row, text = next(cell for cell, a, b in zip(cells, readings["."], readings[","]) if a != b)
-    if table.separator == ";" or ("," in text and table.separator != ","):
+    own, other = (",", ".") if "," in text else (".", ",")
+    thousands = _neighbours_favour(readings[other], readings[own])
+    if counts and thousands and all(x is not None and x.denominator == 1 for x in readings[other]):
+        return other
+    if table.separator == ";" or (own == "," and (table.separator != "," or thousands is False)):
         remedy = "say which mark is the decimal one with --decimal, or save the file with no thousands separators"
         raise table.fault(f"'{text}' may have a decimal mark or a thousands separator", row, remedy, "E702")
     return "."
+
+
+def _neighbours_favour(large: Sequence[Fraction | None], small: Sequence[Fraction | None]) -> bool | None:
+    """Whether doubtful cells are nearer in ratio to their certain neighbours when read as `large` than as `small`.
+
+    So 1.500 after 900 is 1500, but 7.714 after 7 is not 7714. Most such pairs decide; None if there is none.
+    """
+    pairs = [(abs(a), abs(b)) for a, b in zip(large, small) if a and b]
+    votes = []
+    for one, following in itertools.pairwise(pairs):
+        for (certain, same), (high, low) in ((one, following), (following, one)):
+            if certain == same and high != low:
+                votes.append(certain**2 > high * low)
+    return 2 * sum(votes) > len(votes) if votes else None

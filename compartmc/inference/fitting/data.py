@@ -1,21 +1,29 @@
-"""A table as the observations of a model: on the model's clock, and checked against each likelihood."""
+"""A table as the observations of a model: on the model's clock, and checked against each likelihood.
+
+`clock` converts the times, `column` prepares each column with the arithmetic of `counts`, and `description` says what
+was read.
+"""
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.evaluation import decimal
 from ...compiler.numeric.functions import Array
-from ...diagnostics import Diagnostic, SpecError
-from ...formats.dates import day_number
-from ...formats.series import Series, Spelling, read_series
+from ...diagnostics import Diagnostic, SpecError, listed, suggest
+from ...formats.series import Series, read_series, with_zeros
+from ...formats.spelling import Spelling
 from ...formats.tables import Table
 from ...model import Spec
-from ...model.records import DAYS
+from . import counts
+from .choices import Choices
+from .clock import Clock, clock_for, moment, placed, shown
+from .column import Column
+from .description import described
 
 
 @dataclass(frozen=True)
@@ -32,78 +40,136 @@ class Data:
     """Shaped like `values`: the time from which each incidence is counted. It is never before `start`."""
     description: tuple[str, ...]
     """The lines that say what was read."""
+    trials: Mapping[str, Array]
+    """For each observed column whose number of trials is in another column, that number at each time."""
 
 
-class _Clock(NamedTuple):
-    """The start of the run and the times of the rows, in the model's time; and the start in the table's own terms."""
+def observed(spec: Spec, table: Table, spelling: Spelling, choices: Choices) -> Data:
+    """The table's columns that the spec observes."""
+    series, window = _in_window(spec, _series(spec, table, spelling, choices), spelling, choices)
+    spaced = counts.spacing(series, window if len(window) > 1 else range(len(series.times)))
+    since = counts.intervals(series, window, spaced, choices.gaps)
+    columns = [Column(each, series, window, list(since), choices) for each in spec.observations]
+    if spelling.line_list:
+        columns[0].count_cases()
+    clock = clock_for(spec.time, series, choices.start, _earliest(series, columns))
+    if len(series.times) == 1 and not series.period and not spelling.line_list:
+        for column in columns:
+            column.since = [clock.start]  # a lone row has no spacing to go by
+    rows = range(max(window.start, bisect_left(series.ends, clock.start)), window.stop)
+    warnings = [*table.warnings, *series.warnings, *_before_start(series, columns, clock, rows)]
+    warnings += _absent_rows(series, columns, spaced, choices)
+    for column in columns:
+        column.start_at(clock, rows)
+        column.correct()
+        column.check()
+        warnings += column.warnings
+    return Data(
+        start=float(clock.start_time),
+        times=clock.times(series.ends[rows.start : rows.stop]),
+        values=np.column_stack([_array(column.values) for column in columns]),
+        origin=shown(series, clock.start),
+        warnings=tuple(warnings),
+        since=np.column_stack([clock.times(max(time, clock.start) for time in each.since) for each in columns]),
+        description=described(spec.time, series, window, columns, clock, spaced),
+        trials=_trials(series, columns, choices),
+    )
 
-    start: float
-    times: Array
-    origin: str
+
+def _array(values: counts.Values) -> Array:
+    return np.array([np.nan if x is None else float(x) for x in values])
 
 
-def observed(spec: Spec, table: Table, spelling: Spelling, start: object) -> Data:
-    """The table's columns that the spec observes. `start` is the time or date of the initial values, or None."""
+def _series(spec: Spec, table: Table, spelling: Spelling, choices: Choices) -> Series:
     if not spec.observations:
         remedy = "add a section such as 'observations:' with 'cases ~ poisson(incidence(infection))'"
         raise SpecError.of("E004", f"'{spec.source.name}' has no observations", remedy=remedy)
-    counts = [each.column for each in spec.observations if each.family != "normal"]
-    series = read_series(table, [each.column for each in spec.observations], spelling, counts)
-    _check_counts(series, counts)
-    clock = _by_date(spec, series, start) if series.date_order else _by_number(spec, series, start)
-    if clock.times[0] < clock.start:
-        raise table.fault(f"this row is before the start, {clock.origin}", series.rows[0], "give an earlier --start")
-    columns = [series.columns[each.column] for each in spec.observations]
-    values = np.array([[np.nan if x is None else float(x) for x in column] for column in columns]).T.copy()
-    warnings = list(series.warnings)
-    for k, each in enumerate(spec.observations):
-        if each.incidences and clock.times[0] == clock.start and not np.isnan(values[0, k]):
-            message = f"{table.name}, row {series.rows[0].number}: '{each.column}' is an incidence at the very start"
-            warnings.append(
-                Diagnostic("W701", message, remedy="it was left out; an earlier --start gives it an interval")
-            )
-            values[0, k] = np.nan
-        if np.isnan(values[:, k]).all():
-            raise table.fault(f"the column '{each.column}' has no values")
-    first = 2 * clock.times[0] - clock.times[1] if len(clock.times) > 1 else clock.start
-    since = np.tile(np.array([max(first, clock.start), *clock.times[:-1]])[:, None], len(columns))
-    description = (f"Read {table.name}: {len(series.rows):,} rows.",)
-    return Data(clock.start, clock.times, values, clock.origin, tuple(warnings), since, description)
+    seen = [each.column for each in spec.observations]
+    trials = [each.trials_column for each in spec.observations if each.trials_column]
+    _check_names(list(choices.columns), [*seen, *trials], "--column")
+    _check_names(choices.cumulative, [*seen, *map(choices.heading, seen)], "--cumulative")
+    if spelling.line_list and choices.cumulative:
+        raise SpecError.of("E001", "a line list has no running total to difference", remedy="leave out --cumulative")
+    names = list(dict.fromkeys(map(choices.heading, [*seen, *trials])))
+    whole = [*trials, *(each.column for each in spec.observations if each.is_count)]
+    series = read_series(table, names, spelling, list(map(choices.heading, whole)))
+    return placed(spec.time, series, spelling, choices)
 
 
-def _check_counts(series: Series, counts: list[str]) -> None:
-    for name in counts:
-        for row, value in zip(series.rows, series.columns[name]):
-            if value is not None and (value.numerator < 0 or value.denominator != 1):
-                message = f"'{name}' is {float(value):g}, but a count is whole and not negative"
-                raise series.table.fault(message, row, "correct it, or observe this column with normal(...)")
+def _check_names(names: Sequence[str], known: Sequence[str], option: str) -> None:
+    for name in names:
+        if name not in known:
+            remedy = suggest(name, known, f"the spec observes {listed(dict.fromkeys(known))}")
+            raise SpecError.of("E001", f"{option} names '{name}', which is not an observed column", remedy=remedy)
 
 
-def _by_number(spec: Spec, series: Series, start: object) -> _Clock:
-    try:
-        first = float(spec.time.start if start is None else decimal(float(start)))  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        raise SpecError.of(
-            "E001", f"the data's times are numbers, so the start must be one too, not '{start}'"
-        ) from None
-    return _Clock(first, np.array([float(time) for time in series.times]), f"{series.time_name or 't'} = {first:g}")
+def _in_window(spec: Spec, series: Series, spelling: Spelling, choices: Choices) -> tuple[Series, range]:
+    """The series, with a line list's zeros, and the places of its rows that are in the window, wholly or partly."""
+    opening = moment(spec.time, series, choices.first, "the window's first time")
+    closing = moment(spec.time, series, choices.last, "the window's last time")
+    first, last = opening.first if opening else None, closing.last if closing else None
+    if first is not None and last is not None and last < first:
+        raise SpecError.of("E001", f"the window from '{choices.first}' to '{choices.last}' ends before it begins")
+    extent = f"its times run from '{series.cells[0].text}' to '{series.cells[-1].text}'"
+    if spelling.line_list:
+        series = with_zeros(series, first, last)
+    low, high = 0, len(series.times) if last is None else bisect_right(series.times, last)
+    if first is not None:
+        low = bisect_right(series.ends, first) if series.period else bisect_left(series.times, first)
+    if low >= high:
+        raise series.table.fault("no row is in the window", remedy=extent)
+    return series, range(low, high)
 
 
-def _by_date(spec: Spec, series: Series, start: object) -> _Clock:
-    """With no start, the first row is the start; for an incidence, one interval before it is."""
-    days, unit = series.times, spec.time.unit
-    if unit is None:
-        raise series.table.fault(
-            "its times are dates, but the model has no time unit", remedy="write 'time 0 to 100 days'"
-        )
-    if start is None:
-        lead = days[1] - days[0] if len(days) > 1 and any(each.incidences for each in spec.observations) else 0
-        day: Fraction | None = days[0] - lead
-    else:
-        day = day_number(str(start), series.date_order or "dmy")
-    if day is None:
-        raise SpecError.of(
-            "E001", f"the data's times are dates, but the start '{start}' is not", remedy="write it as 2020-04-03"
-        )
-    times = np.array([float(spec.time.start + (each - day) / DAYS[unit]) for each in days])
-    return _Clock(float(spec.time.start), times, str(np.datetime64("0001-01-01") + int(day) - 1))
+def _earliest(series: Series, columns: Sequence[Column]) -> Fraction:
+    """The time of the first row, or the beginning of its interval if anything is counted."""
+    counted = [each.since[0] for each in columns if each.observation.incidences or each.observation.totals]
+    return min(counted, default=series.ends[columns[0].rows.start])
+
+
+def _before_start(series: Series, columns: Sequence[Column], clock: Clock, rows: range) -> list[Diagnostic]:
+    """Rows before a start that the user set are left out, with a warning if they hold anything."""
+    table, start, window = series.table, shown(series, clock.start), columns[0].rows
+    if not rows:
+        remedy = f"the last is at {shown(series, series.times[window[-1]])}; give an earlier --start"
+        raise table.fault(f"every row is before the start, {start}", remedy=remedy)
+    early = range(window.start, rows.start)
+    filled = [k for k in early if any(each.values[k - window.start] for each in columns)]
+    if not filled:
+        return []
+    row = series.cells[filled[0]].row
+    if not clock.is_stated:
+        remedy = "give an earlier --start, or leave such rows out with --from"
+        raise table.fault(f"this row is before the start, {start}", row, remedy)
+    message = (
+        f"{table.name}: there are values before the start, {start}, from {shown(series, series.times[filled[0]])} on"
+    )
+    return [Diagnostic("W701", message, remedy="they were left out; an earlier --start takes them in")]
+
+
+def _absent_rows(
+    series: Series, columns: Sequence[Column], spaced: counts.Spacing, choices: Choices
+) -> list[Diagnostic]:
+    """Nothing in a file says whether the cases of an absent row are lost, or are in the next count."""
+    has_gaps = spaced.absent or (series.period and not spaced.even)
+    if choices.gaps or not has_gaps or not any(c.observation.incidences and not c.is_differenced for c in columns):
+        return []
+    message = f"{series.table.name}: some rows are absent, and their cases are taken as unknown"
+    remedy = "if that is right, say --gaps missing; if the next count includes them, say --gaps counted"
+    return [Diagnostic("W701", message, remedy=remedy)]
+
+
+def _trials(series: Series, columns: Sequence[Column], choices: Choices) -> dict[str, Array]:
+    found = {}
+    for column in columns:
+        if column.observation.trials_column is None:
+            continue
+        name = choices.heading(column.observation.trials_column)
+        trials = series.columns[name][column.rows.start : column.rows.stop]
+        for k, value, total in zip(column.rows, column.values, trials):
+            if value is not None and (total is None or total.denominator != 1 or total < value):
+                written = "missing" if total is None else f"{float(total):g}"
+                message = f"'{name}' is {written}, but it must be a whole number and at least '{column.name}', {value}"
+                raise series.table.fault(message, series.cells[k].row)
+        found[column.observation.column] = _array(trials)
+    return found
