@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ...algebra.expression import Expr, add, symbol
 from ..context import Context, require
+from ..lipschitz import require_no_start_beyond_a_pole
 from ..method import Certificate, Method, proves, rules_out
 from ..problem import Named
 from ..theorems import ABOVE_ONE
@@ -32,6 +33,7 @@ def check(context: Context, certificate: Burnout) -> None:
     """
     field, total = context.field, certificate.total
     context.once(well_posed.check, certificate.well_posed)
+    require_no_start_beyond_a_pole(context)
     members = context.weights(total)
     require(context.infected, "no compartment is infected")
     fall = field(-context.along(total) - add(*map(symbol, context.infected)))
