@@ -37,10 +37,13 @@ class Elasticities:
         left_out = set(followed[_MOST_CUT_LOOSE_SINGLY:] if model.setting.symbolic else followed)
         if model.periodic and len(parameters) > _MOST_PERIODIC_PARAMETERS:
             left_out.update(name for name in parameters if "[" in name)
+        left_out |= self.spec.behind_target
         return [name for name in parameters if name not in left_out]
 
     def of(self, name: str) -> Elasticity:
         model = self.model
+        if name in self.spec.behind_target:
+            return _UNKNOWN
         if name in self.spec.resolved.derived:
             return self._of_derived(name)
         if model.periodic:

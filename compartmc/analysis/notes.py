@@ -7,6 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from ..algebra.calculus import substitute
+from ..algebra.expression import symbol
 from ..algebra.graphs import reachable
 from ..algebra.printing import text
 from ..compiler.coordinates.guards import has_guards
@@ -19,6 +20,7 @@ from .outbreak.final_size import is_closed
 from .reproduction.threshold import Threshold
 from .setting import NoThreshold, Setting
 from .study import Study
+from .targets.solving import what_was_solved
 
 _MOST_LISTED = 8
 OUTLASTS = "endemic equilibria can exist below R0 = 1, so herd immunity keeps infection out but may not end it"
@@ -67,10 +69,20 @@ def notes(study: Study) -> list[str]:
     if study.periodic:
         vertical = [_on_vertical_transmission(study)] if study.vertical_transmission else []
         closing = "A periodic model has no equilibria, and R0 has no formula here."
-        return [*withheld, *study.periodic.setting.notes, *vertical, closing]
+        return [*withheld, *_on_the_target(study), *study.periodic.setting.notes, *vertical, closing]
     study.final_size  # noqa: B018 - adds to the setting's notes why there is none
     subjects = (_on_the_model, _on_size, _on_which_state, _on_what_r0_leaves_out, _on_what_is_out_of_reach)
-    return [*withheld, *study.setting.notes, *(note for on_subject in subjects for note in on_subject(study))]
+    others = [note for on_subject in subjects for note in on_subject(study)]
+    return [*withheld, *_on_the_target(study), *study.setting.notes, *others]
+
+
+def _on_the_target(study: Study) -> Iterator[str]:
+    target, solved = study.spec.target, what_was_solved(study.spec)
+    if target and solved:
+        is_derived = any(
+            study.spec.resolved.follow(symbol(name)).symbols & target.value.symbols for name in target.moved
+        )
+        yield solved if is_derived else f"{solved} Formulas, theorems and elasticities treat {target.names} as free."
 
 
 def _on_the_model(study: Study) -> Iterator[str]:

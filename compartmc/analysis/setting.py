@@ -214,6 +214,10 @@ class Setting:
                 needed.update(self._ceiling(law).symbols if self._is_ceiling(law) else map(initial, law))
         return self.spec.missing(needed)
 
+    def require_values(self, purpose: str) -> None:
+        """Raise SpecError if any is `missing`. `purpose` is what needs them."""
+        self.spec.require([name if name in self.spec.parameters else initial(name) for name in self.missing], purpose)
+
     @property
     def has_values(self) -> bool:
         return not self.missing

@@ -24,6 +24,7 @@ from .outbreak.final_size import FinalSize, final_size
 from .proofs.invariance import invariant_region
 from .reproduction.elasticity import Elasticity
 from .reproduction.threshold import Threshold
+from .targets.solving import with_target_met
 from .theorems.decision import Theorems
 from .theorems.verdicts import Theorem
 
@@ -34,7 +35,7 @@ class Study(Invasion):
     """The results that others build on are properties. A result that nothing builds on needs none: see `result`."""
 
     def __init__(self, spec: Spec, depth: Depth = PLAIN) -> None:
-        super().__init__(spec)
+        super().__init__(with_target_met(spec))
         self.depth = depth
         self.doubts: tuple[Doubt, ...] = ()
         """What a second opinion has had withheld. Only `reviewed` gives a study with any."""

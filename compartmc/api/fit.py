@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from ..algebra.evaluation import decimal
+from ..analysis.targets.solving import with_solved_values
 from ..diagnostics import Diagnostic, SpecError
 from ..formats.output import OutputPath, write_text
 from ..formats.spelling import Spelling
@@ -80,7 +81,9 @@ class Fit(TableAndPlot, Generic[ModelType]):
             if compartment.value and not compartment.value.symbols:
                 given[name] = spec.values.get(initial(name))
         values = {name: value for name, value in given.items() if value is not None}
-        values |= {name: decimal(estimate) for name, estimate in self.estimates.items()}
+        estimates = {name: decimal(estimate) for name, estimate in self.estimates.items()}
+        values |= {name: x for name, x in estimates.items() if name in spec.parameters or name in spec.compartments}
+        values = with_solved_values(spec, estimates, values)
         write_text(path, [with_new_values(spec.source, values)])
 
     def to_dict(self) -> dict[str, Any]:

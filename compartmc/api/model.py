@@ -6,7 +6,7 @@ Each method imports what it alone needs, so that no command waits for the code o
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,14 +15,17 @@ import numpy as np
 
 from ..algebra.to_sympy import to_sympy, to_sympy_matrix
 from ..analysis.depth import Depth
+from ..analysis.outbreak.early_growth import early_growth
 from ..analysis.reviewed import reviewed
 from ..analysis.study import Study
+from ..analysis.targets.solving import what_was_solved
 from ..compiler.conservation import conservation_laws, weighted_total
 from ..compiler.lints import lint
 from ..diagnostics import Diagnostic
 from ..formats.output import OutputPath
 from ..language import read_file, read_measure, read_text
-from ..model import Measure, Spec, initial
+from ..model import Measure, Spec, families, initial
+from ..model.targets import TARGET_QUANTITIES
 from ..report.json_values import finite
 from ..simulation.steppers import DEFAULT_RTOL, Solver
 from . import arguments
@@ -60,8 +63,8 @@ class Model:
     """A compiled spec. It never changes: `with_values` and `with_scenario` give new ones."""
 
     def __init__(self, spec: Spec) -> None:
-        self._spec = spec
         self._study = Study(spec)
+        self._spec = self._study.spec
         self._system = self._study.compiled.system
         self._deep: Study | None = None
 
@@ -90,6 +93,11 @@ class Model:
     def scenarios(self) -> tuple[str, ...]:
         return tuple(self._spec.scenarios)
 
+    @property
+    def target(self) -> str | None:
+        """Which parameter was solved for to give R0, a growth rate or a doubling time, and its value; or None."""
+        return what_was_solved(self._spec)
+
     @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Warnings of probable slips."""
@@ -100,13 +108,25 @@ class Model:
         return tuple(sorted(dict.fromkeys(found), key=lambda diagnostic: diagnostic.line or 0))
 
     def with_values(self, values: Mapping[str, Value] | None = None, /, **more: Value) -> Model:
-        """With other parameters or initial values. A string is read as in a spec: "1/8 per day"."""
+        """With other parameters or initial values. A string is read as in a spec: "1/8 per day".
+
+        `R0`, `growth_rate` or `doubling_time` sets a target, which the transmission parameter then keeps met.
+        """
         changes = arguments.overrides(self._spec, {**(values or {}), **more})
         return Model(self._spec.overridden(changes))
 
     def with_scenario(self, name: str) -> Model:
         """With the changes that one of `scenarios` makes."""
         return Model(self._spec.in_scenario(name))
+
+    def _able_to_vary(self, names: Collection[str]) -> Model:
+        """This model or, if one of the names is R0 or the like, one in which that is a parameter and the target."""
+        from ..analysis.targets.following import with_quantity_as_parameter
+
+        spec = self._spec
+        own = families([*spec.parameters, *spec.compartments, *spec.definitions])
+        quantities = [name for name in names if name in TARGET_QUANTITIES and name not in own]
+        return Model(with_quantity_as_parameter(spec, quantities, names)) if quantities else self
 
     @property
     def equations(self) -> dict[str, Any]:
@@ -135,6 +155,16 @@ class Model:
     @cached_property
     def r0(self) -> ReproductionNumber:
         return ReproductionNumber(self._study)
+
+    @property
+    def growth_rate(self) -> float | None:
+        """The rate at which a few cases multiply, in the model's time unit. None where it is not defined."""
+        return self._study.result(early_growth).rate
+
+    @property
+    def doubling_time(self) -> float | None:
+        """log(2) over the growth rate. None where infection does not grow."""
+        return self._study.result(early_growth).doubling_time
 
     @cached_property
     def _reviewed(self) -> Study:
@@ -193,15 +223,17 @@ class Model:
         progress: Progress = None,
     ) -> Ensemble:
         """One deterministic run for each entry of the arrays, which give parameters or initial values."""
+        from ..inference.targets import with_solved_columns
         from ..simulation.execution import Execution
         from . import ensemble
 
-        given = arguments.values_by_run(self._spec, values)
+        spec = self._able_to_vary(values)._spec
+        given = with_solved_columns(spec, arguments.values_by_run(spec, values))
         measures = self._columns(outputs)
         grid = arguments.grid(self._spec, times, None, None, measures)
         inputs = np.array(list(given.values())).T
         solver, execution = Solver("auto", rtol, atol), Execution(workers, client, progress)
-        return ensemble.deterministic_runs(self._spec, list(given), inputs, grid, solver, execution, keep, measures)
+        return ensemble.deterministic_runs(spec, list(given), inputs, grid, solver, execution, keep, measures)
 
     def simulate_stochastic(
         self,
@@ -241,11 +273,12 @@ class Model:
         from .sweep import Sweep
 
         arguments.check_sweep(vary, outputs, each)
-        axes = [arguments.axis(self._spec, name, values) for name, values in vary.items()]
+        study = self._able_to_vary(vary)._study
+        axes = [arguments.axis(study.spec, name, values) for name, values in vary.items()]
         *measures, r0 = (read_measure(self._spec, text, along_run=True) for text in (*arguments.as_list(outputs), "R0"))
         execution = Execution(workers, client, progress)
         axes_by_grid = [[axis] for axis in axes] if each else [axes]
-        return Sweep(self._spec, [sweep(self._study, chosen, measures, r0, execution) for chosen in axes_by_grid])
+        return Sweep(study.spec, [sweep(study, chosen, measures, r0, execution) for chosen in axes_by_grid])
 
     def sensitivity(
         self,
@@ -265,11 +298,12 @@ class Model:
         from ..simulation.execution import Execution
         from .sensitivity import Sensitivity
 
-        ranges = arguments.ranges(self._spec, vary or {})
+        study = self._able_to_vary(vary or {})._study
+        ranges = arguments.ranges(study.spec, vary or {})
         measures = [read_measure(self._spec, text) for text in arguments.as_list(outputs) or ["R0"]]
         execution = Execution(workers, client, progress)
-        indices = sensitivity(self._study, method, measures, ranges, samples, seed, spread, execution)
-        return Sensitivity(self._spec, indices)
+        indices = sensitivity(study, method, measures, ranges, samples, seed, spread, execution)
+        return Sensitivity(study.spec, indices)
 
     def fit(
         self,
@@ -301,6 +335,7 @@ class Model:
         values, that a row must have. `window` is the first and the last time to use, with None for an open end.
         `columns` gives the table's name for an observation. The rest are as the flags of `compartmc fit`.
         """
+        from ..analysis.targets.following import with_target_as_formula
         from ..formats.spelling import Spelling
         from ..inference.fitting.likelihood import Likelihood
         from ..inference.fitting.search import fit
@@ -310,7 +345,9 @@ class Model:
 
         names = arguments.split_names(estimate)
         arguments.check_fit(names, date_order, decimal)
-        targets = tuple(dict.fromkeys(each for name in names for each in arguments.targets(self._spec, name)))
+        spec = self._able_to_vary(names)._spec
+        targets = tuple(dict.fromkeys(each for name in names for each in arguments.targets(spec, name)))
+        spec = with_target_as_formula(spec, targets, "a fit")
         spelling = Spelling(
             time_column,
             date_order,
@@ -322,17 +359,21 @@ class Model:
         )
         choices = data_options.choices(start, window, columns, cumulative, negative, gaps)
         table = read_data(self._spec, data, spelling, choices, sheet, data_options.pairs(where, "--where"))
-        fitted = fit(Likelihood(unknowns(self._spec, targets), table), starts, seed, intervals)
+        fitted = fit(Likelihood(unknowns(spec, targets), table), starts, seed, intervals)
         return Fit(self._spec, fitted, self.with_values)
 
     def bifurcation(self, name: str, low: Time, high: Time) -> Bifurcation:
         """Every branch of equilibria as one parameter or initial value goes from `low` to `high`."""
         from ..analysis.exploration.branches import follow_branches
+        from ..analysis.targets.following import with_target_as_formula
         from .bifurcation import Bifurcation
 
-        varied = arguments.single_axis(self._spec, name, low, high)
+        study = self._able_to_vary([name])._study
+        varied = arguments.single_axis(study.spec, name, low, high)
+        if study.spec.target:
+            study = Study(with_target_as_formula(study.spec, [varied.name], "a bifurcation diagram"))
         first, last = varied.values.tolist()
-        return Bifurcation(follow_branches(self._study, varied.name, (first, last)))
+        return Bifurcation(follow_branches(study, varied.name, (first, last)))
 
     def phase_portrait(
         self, x: str, y: str, path: OutputPath | None = None, *, starts: int = 12, until: Time | None = None
@@ -365,9 +406,11 @@ class Model:
     def compile(self, to: str, *, name: str = "") -> str:
         """The model as "python", "r", "matlab", "c" or "sbml". `name` is the file's, which MATLAB's function takes."""
         from ..analysis.for_code import program
+        from ..analysis.targets.following import for_export
         from ..compiler.targets.emit import emit
 
-        return emit(program(self._study), to, name)
+        study = Study(for_export(self._spec)) if self._spec.target else self._study
+        return emit(program(study), to, name)
 
     def __repr__(self) -> str:
         return f"<Model {self.title!r}: {len(self.compartments)} compartments, {len(self._system.flows)} flows>"

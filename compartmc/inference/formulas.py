@@ -19,6 +19,8 @@ from ..algebra.calculus import substitute
 from ..algebra.evaluation import decimal, to_float
 from ..algebra.expression import TIME, Expr, add, call, number, symbol
 from ..analysis.claims.quantities import Quantities
+from ..analysis.numerics.batch import eigenvalues
+from ..analysis.outbreak.early_growth import GROWTH_QUANTITIES, ROUNDING, growth_matrix
 from ..analysis.reproduction.domain import Domain
 from ..analysis.study import Study
 from ..compiler.numeric.functions import Array
@@ -30,6 +32,8 @@ Mask = NDArray[np.bool_]
 
 _ROUNDING = 1e-12
 """A sum that is within this share of the size of its terms is taken to be zero."""
+_MOST_ENTRIES = 2**21
+"""The entries of the matrices whose eigenvalues are found at once, which bounds memory."""
 
 
 @dataclass(frozen=True)
@@ -152,6 +156,10 @@ class Formulas:
         if quantity.kind == "endemic":
             values, clear = self._endemic(quantity, rows)
             return values, settled & clear
+        if quantity.kind in GROWTH_QUANTITIES:
+            rates = self._growth_rates(rows)
+            values = rates if quantity.kind == "growth_rate" else np.log(2) / np.where(rates > 0, rates, np.nan)
+            return values, settled & np.isfinite(rates)
         if quantity not in self._written:
             self._written[quantity] = None
             with suppress(ComputationError):
@@ -160,6 +168,23 @@ class Formulas:
         if formula is not None:
             values = self.varied.evaluate([formula], rows)[0]
         return values, settled & np.isfinite(values)
+
+    @cached_property
+    def _growth_matrix(self) -> list[list[Expr]] | None:
+        return growth_matrix(self.study.thresholds[0])
+
+    def _growth_rates(self, rows: Array) -> Array:
+        """The leading eigenvalue at each row; NaN where the matrix has no formula or no value."""
+        matrix, rates = self._growth_matrix, np.full(len(rows), np.nan)
+        if matrix is None:
+            return rates
+        size, entries = len(matrix), [entry for row in matrix for entry in row]
+        step = max(1, _MOST_ENTRIES // size**2)
+        for start in range(0, len(rows), step):
+            stack = np.column_stack(self.varied.evaluate(entries, rows[start : start + step])).reshape(-1, size, size)
+            leading = eigenvalues(stack).real.max(axis=1)
+            rates[start : start + step] = np.where(abs(leading) < ROUNDING * abs(stack).max(axis=(1, 2)), 0, leading)
+        return rates
 
     def followed_r0(self, row: Array) -> float | None:
         """Where R0 has no formula: its value at a row in the domain, by following the disease-free state there."""

@@ -64,13 +64,14 @@ class _Resolver:
         definitions = self.declared.definitions()
         flows = self._flows()
         equations = self._equations(flows)
+        parameters = self.declared.parameters()
         spec = Spec(
             source=self.source,
             title=self.outline.title("model") or Path(self.source.name).stem,
             credit=self.outline.title("source"),
             time=self.time,
             compartments=self.declared.compartments(),
-            parameters=self.declared.parameters(),
+            parameters=parameters,
             definitions=definitions,
             flows=flows,
             equations=equations,
@@ -88,6 +89,7 @@ class _Resolver:
             groups=self.scope.groups.members,
             shapes=self.scope.groups.shapes,
             pruned=pruned,
+            target=self.declared.target(parameters),
             warnings=tuple(self.faults.warnings),
         )
         spec = self._on_implied_calendar(spec)
@@ -119,7 +121,7 @@ class _Resolver:
         with self.faults.attempt():
             spec.resolved  # noqa: B018 - finds cycles and values out of range
             for name, scenario in spec.scenarios.items():
-                if all(change.name in self.kinds for change in scenario.overrides):
+                if all(change.quantity or change.name in self.kinds for change in scenario.overrides):
                     with self.faults.attempt():
                         spec.in_scenario(name)
 

@@ -201,6 +201,9 @@ class Override:
     name: str
     value: Expr
     span: Span | None = None
+    quantity: str | None = None
+    """For a target, the quantity that is to have the value. `name` is then the parameter to solve for, or else that
+    quantity again."""
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ from .records import (
     family,
     initial,
 )
+from .targets import TARGET_QUANTITIES, Target, asked_target
 from .values import Values, check_assumptions, resolve_values
 
 
@@ -63,6 +64,7 @@ class Spec:
     pruned: frozenset[str] = frozenset()
     """The zeros of large arrays, whose terms were left out of the rates."""
     warnings: tuple[Diagnostic, ...] = ()
+    target: Target | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, for sending to another process."""
@@ -106,7 +108,12 @@ class Spec:
         """The same model with each of these a parameter of its own, and what those parameters are called.
 
         One that followed others is cut loose. An initial value gets a new parameter. A missing value becomes 1.
+        To vary what a target solves for is to give it up. `analysis/targets/following.py` keeps any other met.
         """
+        names = list(names)
+        if self.target and not self.target.is_released_by(names):
+            message = f"{self.target.text} cannot be kept here as {listed(names)} changes"
+            raise SpecError.of("E001", message, self.target.span, f"give {self.target.names} a value")
         compartments, parameters, called = dict(self.compartments), dict(self.parameters), []
         for name in names:
             if name in self.pruned:
@@ -120,12 +127,13 @@ class Spec:
                 fallback = next((end for end in (given.high, given.low) if end), Fraction(1))
                 parameters[name] = replace(given, value=number(self.values.get(name, fallback)))
             called.append(name)
-        return replace(self, compartments=compartments, parameters=parameters), tuple(called)
+        return replace(self, compartments=compartments, parameters=parameters, target=None), tuple(called)
 
     def overridden(self, overrides: Iterable[Override]) -> Spec:
         """The same model with these new values. Raises SpecError if they are not allowed."""
         compartments, parameters = dict(self.compartments), dict(self.parameters)
-        for change in overrides:
+        changes = [self._marked(change) for change in overrides]
+        for change in (each for each in changes if not each.quantity):
             name = change.name
             if name in self.pruned and change.value is not ZERO:
                 message = f"'{name}' is a zero of a large array, and its terms were left out of the model"
@@ -134,13 +142,34 @@ class Spec:
                 parameters[name] = replace(parameters[name], value=change.value, value_span=change.span)
             else:
                 compartments[name] = replace(compartments[name], value=change.value, value_span=change.span)
-        changed = replace(self, compartments=compartments, parameters=parameters)
+        target = self._target_after(changes, parameters)
+        for name in target.moved if target else ():
+            parameters[name] = replace(parameters[name], value=None)
+        changed = replace(self, compartments=compartments, parameters=parameters, target=target)
         changed.resolved  # noqa: B018 - refuses a bad value now, not at its first use
         return changed
 
+    def _marked(self, change: Override) -> Override:
+        """A value for a quantity such as R0 is a target, unless the spec has that name."""
+        is_own = change.name in self.parameters or change.name in self.compartments
+        return replace(change, quantity=change.name) if change.name in TARGET_QUANTITIES and not is_own else change
+
+    def _target_after(self, changes: list[Override], parameters: Mapping[str, Parameter]) -> Target | None:
+        """A new target takes over the parameter of the old one. A value for that parameter ends the old one."""
+        old, new = self.target, asked_target(changes, parameters)
+        if old and old.is_released_by([change.name for change in changes if not change.quantity]):
+            old = None
+        if not old or not new:
+            return replace(old, is_met=False) if old else new
+        if new.moved and old.moved and new.moved.keys() != old.moved.keys():
+            message = f"a model takes one target, and {old.names} is already solved for so that {old.text}"
+            raise SpecError.of("E202", message, new.span, f"give {old.names} a value too")
+        return replace(new, moved=old.moved or new.moved)
+
     def with_numbers(self, values: Mapping[str, Fraction]) -> Spec:
-        """The same model with these values for some parameters or compartments."""
-        return self.overridden(Override(name, number(value)) for name, value in values.items())
+        """The same model with these values and no other changed. So a target that has been met is dropped."""
+        plain = replace(self, target=None) if self.target and self.target.is_met else self
+        return plain.overridden(Override(name, number(value)) for name, value in values.items())
 
     def in_scenario(self, name: str) -> Spec:
         if name not in self.scenarios:
@@ -149,6 +178,14 @@ class Spec:
             raise SpecError.of("E201", f"{self.source.name} has no scenario '{name}'", remedy=remedy)
         scenario = self.scenarios[name]
         return replace(self, time=scenario.time or self.time).overridden(scenario.overrides)
+
+    @property
+    def behind_target(self) -> frozenset[str]:
+        """The parameters that a target's value is written in, where what it solves for is a number that hides this."""
+        if not self.target:
+            return frozenset()
+        shown = [self.expand(symbol(name)).symbols for name in self.target.moved]
+        return self.expand(self.target.value).symbols.difference(*shown)
 
     def missing(self, names: Iterable[str]) -> list[str]:
         """The parameters and compartments, declared with no value, that these symbols wait for."""
@@ -173,6 +210,7 @@ class Spec:
         yield from (each.slack for each in (*self.assumptions, *self.region))
         yield from [self.period] if self.period else []
         yield from (part for each in self.observations for part in each.arguments)
+        yield from [self.target.value] if self.target else []
         for claim in self.claims:
             yield from (claim.left.value, claim.right.value, *(change.value for change in claim.overrides))
 

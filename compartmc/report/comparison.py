@@ -13,6 +13,7 @@ import numpy as np
 
 from ..algebra.printing import text
 from ..analysis.equilibria.balance import Equilibrium
+from ..analysis.outbreak.early_growth import early_growth
 from ..analysis.study import Study
 from ..analysis.theorems.verdicts import SIDES
 from ..compiler.numeric.functions import Array
@@ -93,6 +94,8 @@ def comparison_rows(studies: Sequence[Study], labels: Sequence[str], outputs: Ou
         **({"Dates": [span or "-" for span in spans]} if any(spans) else {}),
         "Analysed in": [s.setting.coordinates for s in studies],
         "R0": [figure(s.r0) for s in studies],
+        "Growth rate": [figure(s.result(early_growth).rate) for s in studies],
+        "Doubling time": [figure(s.result(early_growth).doubling_time) for s in studies],
         "Herd immunity": ["-" if s.herd_immunity.share is None else percent(s.herd_immunity.share) for s in studies],
         "Final size": [percent(s.final_size.attack_rate) if s.final_size else "-" for s in studies],
         "Disease-free state": [next((e.local or "-" for e in s.disease_free), "-") for s in studies],

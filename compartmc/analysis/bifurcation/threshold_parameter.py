@@ -90,7 +90,7 @@ def value_for(
     high = math.inf if parameter.high is None else to_float(parameter.high)
     start = to_float(values[name])
     last = dict.fromkeys((low, high), (start, excess(start)))
-    for end, value in _outwards(start, low, high):
+    for end, value in outwards(start, low, high):
         before, was = last[end]  # the last value tried on this side, and its excess
         now = excess(value)
         last[end] = value, now
@@ -104,7 +104,7 @@ def value_for(
     return None
 
 
-def _outwards(start: float, low: float, high: float) -> Iterator[tuple[float, float]]:
+def outwards(start: float, low: float, high: float) -> Iterator[tuple[float, float]]:
     """Values ever further from the start on both sides, each with the end of the range that it is heading for."""
     for step in _STEPS:
         for end in (low, high):

@@ -62,7 +62,15 @@ class _Check:
             return self._as_identity(at_values=by_number)
         if by_number or self.kinds.intersection(SIMULATED):
             return self._at_values()
+        if any(self.spec.expand(side.value).symbols & self.spec.behind_target for side in self.sides):
+            return self._through_target()
         return self._as_identity(at_values=False)
+
+    def _through_target(self) -> Verdict:
+        """A claim that names what a target is written in, where no formula ties the solved parameter to that."""
+        verdict = self._at_values()
+        reason = "it is true at the spec's values, and the target is met by a number, not a formula"
+        return verdict if verdict.outcome == "fails" else replace(verdict, outcome="undecided", reason=reason)
 
     def _at_values(self) -> Verdict:
         claim = self.claim
@@ -83,6 +91,8 @@ class _Check:
         study = self.study
         if self.kinds.intersection(SIMULATED) or study.periodic:
             return NUMERIC_ERROR
+        if self.spec.target:  # what it solves for may be rounded
+            return Fraction(1, 10**9)
         by_formula = self.kinds <= {"R0", "herd_immunity"} and all(t.derived for t in study.thresholds[:1])
         if by_formula and ("herd_immunity" not in self.kinds or study.herd_immunity.exact is not None):
             return ROUNDING

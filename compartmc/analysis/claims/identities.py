@@ -19,7 +19,7 @@ from ...algebra.rational import Field
 from ...algebra.signs import Signs
 from ...compiler.trial_values import is_admissible, random_values, ranges
 from ...diagnostics import ComputationError, SpecError
-from ...model import Claim, Inequality
+from ...model import Claim, Inequality, Quantity
 from ..reproduction.domain import Domain, tied_parameters
 from ..study import Study
 from .piecewise import is_piecewise, on_one_branch
@@ -97,6 +97,8 @@ class Identity:
         limits = [f"assuming {each.text}" for each in self.inferred]
         if "endemic" in self.kinds and len(self.study.endemic.feasible_forms) > 1:
             limits.append("for the endemic state at the spec's values, which is one of several branches")
+        if "doubling_time" in self.kinds:
+            limits.append("where infection grows")
         if self._proved(difference):
             return limits
         excess = self._excess
@@ -118,10 +120,14 @@ class Identity:
         return is_piecewise(self.written)
 
     def _is_spoken_of(self, point: Point) -> bool:
-        """Whether the claim is about these values: not if there is no endemic state, or no need for immunity."""
+        """Whether the claim is about these values: not with no endemic state, no growth, or no need for immunity."""
         form = self.quantities.endemic_form if "endemic" in self.kinds else None
         if form and not form.at(point):
             return False
+        if "doubling_time" in self.kinds:
+            rate = self.quantities.formula(Quantity("growth_rate"))
+            if rate and (point.get(rate) or 0) <= 0:
+                return False
         excess = self._excess
         return excess is None or self._is_piecewise or (point.get(excess) or 0) > 0
 

@@ -7,13 +7,14 @@ from functools import cached_property
 
 from ...algebra.calculus import derivative, substitute
 from ...algebra.evaluation import Point, decimal
-from ...algebra.expression import ONE, TIME, Expr, add, symbol
+from ...algebra.expression import ONE, TIME, Expr, add, call, number, symbol
 from ...compiler.coordinates.guards import for_few_cases
 from ...diagnostics import ComputationError, listed
 from ...model import Measure, Quantity, initial
 from ...simulation.run_quantities import SIMULATED, simulated_value
 from ..equilibria.balance import State
 from ..equilibria.closed_forms import ClosedForm, same_state
+from ..outbreak.early_growth import GROWTH_QUANTITIES, early_growth, growth_formula, required_growth
 from ..study import Study
 
 
@@ -58,6 +59,8 @@ class Quantities:
             raise ComputationError("E604", f"{kind}(...) is not defined: a periodic model has no equilibria")
         if kind == "endemic":
             return self._at(self._in_states(arguments[0]), self._endemic_state(), kind)
+        if kind in GROWTH_QUANTITIES:
+            return decimal(required_growth(study, study.result(early_growth), kind))
         r0 = study.required_r0()
         if kind == "R0":
             return r0
@@ -81,8 +84,7 @@ class Quantities:
         return decimal(found.share)
 
     def _require_values(self) -> None:
-        setting = self.study.setting
-        self.spec.require([n if n in self.spec.parameters else initial(n) for n in setting.missing], "an equilibrium")
+        self.study.setting.require_values("an equilibrium")
 
     def _time_derivative(self, expr: Expr) -> Expr:
         whole, rates = self.spec.expand(expr), self.study.compiled.system.rhs
@@ -151,6 +153,9 @@ class Quantities:
             return study.elasticity(quantity.arguments[0].name).formula
         elif kind == "herd_immunity":
             return study.herd_immunity.formula
+        elif kind in GROWTH_QUANTITIES:
+            rate = growth_formula(threshold)
+            return call("log", number(2)) / rate if rate and kind == "doubling_time" else rate
         elif kind == "R0" and threshold.derived:
             return threshold.derived.formula.full
         elif kind in ("disease_free", "jacobian") and threshold.fill:

@@ -9,13 +9,15 @@ from contextlib import suppress
 import numpy as np
 
 from ...algebra.calculus import substitute
-from ...algebra.expression import TIME, Expr, symbol
+from ...algebra.expression import TIME, Expr, number, symbol
 from ...compiler.numeric.functions import Array, Function
 from ...compiler.system import System
 from ...diagnostics import ComputationError, SpecError
 from ...model import Measure
 from ...simulation.counters import with_counters
 from ...simulation.run import Column
+from ..claims.quantities import Quantities
+from ..outbreak.early_growth import GROWTH_QUANTITIES
 from ..reproduction.generations import Generations
 from ..setting import NoThreshold, Setting
 from ..study import Study
@@ -28,15 +30,17 @@ _LABEL = f"{EFFECTIVE} "
 def with_columns(study: Study, measures: Sequence[Measure]) -> tuple[System, dict[str, Column]]:
     """The system to run, with a counter for each total and incidence; and each column as a function of (t, y, p)."""
     system, spec = study.compiled.system, study.spec
-    counted = {}
+    counted, constants = {}, {}
     for measure in measures:
         for label, quantity in measure.quantities.items():
-            if quantity.kind not in ("total", "incidence", EFFECTIVE):
+            if quantity.kind in GROWTH_QUANTITIES:  # of the disease-free state, so the same in every row
+                constants[label] = number(Quantities(study).value(quantity))
+            elif quantity.kind not in ("total", "incidence", EFFECTIVE):
                 remedy = f"a column is an expression, incidence(FLOW), total(FLOW) or {EFFECTIVE}"
                 raise SpecError.of("E501", f"'{quantity.kind}' does not change along a run", measure.span, remedy)
             if quantity.kind in ("total", "incidence"):
                 counted[label] = [flow for flow in system.flows if flow.name == quantity.arguments[0].name]
-    outputs = {measure.text: spec.expand(measure.value) for measure in measures}
+    outputs = {measure.text: substitute(spec.expand(measure.value), constants) for measure in measures}
     system = with_counters(system, counted).also_using(substitute(each, {_LABEL: TIME}) for each in outputs.values())
     return system, {name: _column(study, system, output) for name, output in outputs.items()}
 

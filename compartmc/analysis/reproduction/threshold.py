@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -39,11 +40,12 @@ class Threshold:
         self.generations = Generations(setting.near_disease_free, setting.infected)
         if setting.symbolic and setting.uninfected and not any(state.state.values()):
             self._require_rates_when_empty()
-        removed = removed_at_once(setting, setting.typical.extended(state.whole(setting)))
+        self.removals = removed_at_once(setting, setting.typical.extended(state.whole(setting)))
+        """The flows that remove cases at a rate with a floor."""
         self.y = floats(state.whole(setting), setting.states)
         """The disease-free state, in floating point."""
-        self._radius = self._spectral_radius() if setting.has_values else None
-        self.vanishing = self._vanishing(removed) if removed and setting.has_values else None
+        self._radius = self.generations.radius_of(*self.matrices) if setting.has_values else None
+        self.vanishing = self._vanishing(self.removals) if self.removals and setting.has_values else None
         """Why a few cases die out whatever R0 is, if they do: a flow removes the infected at a rate with a floor."""
 
     def _require_rates_when_empty(self) -> None:
@@ -57,15 +59,16 @@ class Threshold:
         except ZeroDivisionError:
             raise NoThreshold("without infection the population is empty, and a rate divides by its size") from None
 
-    def _spectral_radius(self) -> float:
-        """From entries worked out exactly where that can be done: in floating point, floor(0.3/0.1) is 2."""
+    @cached_property
+    def matrices(self) -> tuple[Any, Any]:
+        """F and V as numbers, worked out exactly where that can be done: in floating point, floor(0.3/0.1) is 2."""
         setting = self.setting
         if self.general:
             at = setting.typical.extended(self.state.whole(setting))
             with suppress(Undefined):
                 new, moves = (np.array([[to_float(at(x)) for x in row] for row in matrix]) for matrix in self.general)
-                return self.generations.radius_of(new, moves)
-        return self.generations.radius(0, self.y, setting.numbers)
+                return new, moves
+        return self.generations.matrices(0, self.y, setting.numbers)
 
     def without_formula(self) -> Threshold:
         """The same with R0 as the numeric spectral radius alone."""

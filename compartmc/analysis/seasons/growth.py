@@ -17,7 +17,7 @@ from .floquet import Samples, exponentials
 
 _TINY = 1e-300
 """Keeps a logarithm or a quotient finite."""
-_OVERFLOW = 1e6
+OVERFLOW = 1e6
 """The growth that stands for any which is too great to compute."""
 
 
@@ -44,7 +44,7 @@ class Cycle:
                 even = len(factors) // 2 * 2
                 factors = np.concatenate([factors[1:even:2] @ factors[:even:2], factors[even:]])
             if not np.isfinite(factors).all():
-                return _OVERFLOW
+                return OVERFLOW
             return float(log_size + np.log(np.abs(np.linalg.eigvals(factors[0])).max() + _TINY))
 
     def r0(self, guess: float, spread: float) -> float:

@@ -27,7 +27,7 @@ from ..equilibria.fixed_totals import everyone_susceptible
 from ..reproduction.generations import Generations
 from ..setting import NoThreshold, Setting
 from .floquet import Samples
-from .growth import Cycle
+from .growth import OVERFLOW, Cycle
 from .laps import Laps, NotPeriodic
 from .periodic_solution import PeriodicSolution, Settling
 
@@ -39,6 +39,8 @@ _MAX_PARTS, _MAX_ENTRIES = 150, 40_000
 """Limits on that halving: the parts of one interval, and the entries of F in all of those parts."""
 _ROUGH, _CLOSE, _VERY_CLOSE = 1.3, 1.001, 1.0001
 """The factor within which a guess at R0 is expected to lie."""
+_LEAST_GROWTH = -600
+"""Below this, the logarithm of a multiplier may be that of an underflow, or of a pulse that removes every case."""
 _CROWDED = 100
 """How many times the largest initial value a population starts from, in the search for a second solution."""
 
@@ -101,6 +103,16 @@ class Periodic:
             before, r0 = r0, self._cycle.r0(r0 or 1.0, _VERY_CLOSE)
         return r0
 
+    def floquet_exponent(self) -> float | None:
+        """The growth rate of a few cases, on grids that are refined until it settles. None if it does not."""
+        before = self._cycle.growth(1.0)
+        for parts in (2 * self._parts, 4 * self._parts, 8 * self._parts):
+            growth = self._sampled(self._y, self.spec.values, parts).growth(1.0)
+            if abs(growth - before) <= _ACCURACY * max(1.0, abs(growth)):
+                return growth / self.period if _LEAST_GROWTH < growth < OVERFLOW else None
+            before = growth
+        return None
+
     def _start(self, guess: Mapping[str, Fraction]) -> Array:
         """The initial state, with all who are or have been infected counted as susceptible."""
         point = Point(typical_values(self.spec) | dict(self.spec.values))
@@ -149,10 +161,10 @@ class Periodic:
         p = self._laps.steady_parameters(y, values)
         return self._settling.attractor(lambda state: self._laps.lap(state, p, values), y)
 
-    def _sampled(self, y: Array, values: Mapping[str, Fraction]) -> Cycle:
+    def _sampled(self, y: Array, values: Mapping[str, Fraction], parts: int | None = None) -> Cycle:
         """F and V along the lap that starts at y."""
         steps = self._laps.steady_lap(y, values)
-        samples = Samples.of(steps, _INTERVALS, self._parts)
+        samples = Samples.of(steps, _INTERVALS, parts or self._parts)
         both = np.array([self._generations.dense(*point) for point in samples.points])
         new, moves = both[:, 0], both[:, 1]
         if not np.isfinite(both).all() or new.min() < -1e-12 * new.max():

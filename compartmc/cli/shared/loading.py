@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING
 
 from ...diagnostics import Diagnostic, SpecError
@@ -37,4 +38,6 @@ def load_model(arguments: Arguments, path: str | None = None, *, quiet: bool = F
     model = Model(spec.overridden(changes) if changes else spec)
     if not quiet:
         warn(model.diagnostics)
+        if model.target:
+            print(f"note: {model.target}", file=sys.stderr)
     return model

@@ -37,7 +37,8 @@ def default_names(spec: Spec, measures: Sequence[Measure]) -> list[str]:
         *(symbol(initial(n)) for n in spec.compartments),
     ]
     used = reachable(uses, [name for root in roots for name in root.symbols])
-    names = [name for name in spec.parameters if name in used and name not in spec.resolved.derived]
+    computed = {*spec.resolved.derived, *(spec.target.moved if spec.target else ())}
+    names = [name for name in spec.parameters if name in used and name not in computed]
     if len(names) <= _MANY_NAMES:
         return names
     return [name for name in names if "[" not in name] or names

@@ -17,6 +17,8 @@ from .sums import Sums
 QUANTITIES = {
     "R0": (),
     "herd_immunity": (),
+    "growth_rate": (),
+    "doubling_time": (),
     "disease_free": ("expression",),
     "endemic": ("expression",),
     "elasticity": ("parameter",),

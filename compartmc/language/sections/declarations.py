@@ -12,6 +12,7 @@ from ...algebra.calculus import Substitution
 from ...algebra.expression import ZERO, Expr, TooLarge
 from ...diagnostics import Diagnostic, Span, SpecError, suggest
 from ...model import Compartment, Definition, Parameter, family
+from ...model.targets import Target, asked_target
 from ...model.values import check_size, dependency_order
 from ..expressions import dates, units
 from ..expressions.groups import MAX_ELEMENTS, index_nodes, spelled
@@ -19,7 +20,8 @@ from ..expressions.scope import Scope
 from ..syntax.tree import Node, argument_text
 from . import flow_rates
 from .faults import Faults, twice
-from .overrides import Assigned, assigned, constant, file_named, targets
+from .overrides import Assigned, aims, assigned, constant, file_named, targets
+from .targets import target_span
 
 KINDS = ("compartments", "parameters", "definitions")
 MAX_COMPARTMENTS = 100_000
@@ -136,6 +138,8 @@ class Declarations:
         bounds, strings = node.first("range"), node.all("STRING")
         if kind != "parameter" and bounds:
             raise SpecError.of("E101", "only a parameter has a range", bounds.span, "remove this")
+        if kind != "parameter" and node.first("target"):
+            raise SpecError.of("E101", "only a parameter can be solved for", target_span(node), "give a value")
         if len(strings) > 1 + bool(file_named(node, self.scope)):
             raise SpecError.of("E101", "a name has one description", strings[-1].span, "remove this")
         if arguments and argument_text(arguments) not in ("t", "0"):
@@ -239,7 +243,20 @@ class Declarations:
             if key not in shared:
                 shared[key] = self._parameter(name, given, is_date=family(name) in dated)
             found[name] = replace(shared[key], name=name, value=self._constant(value, span), value_span=span)
+            if given[-1].statement.first("target"):
+                found[name] = replace(found[name], value_span=target_span(given[-1].statement))
         return found
+
+    def target(self, parameters: Mapping[str, Parameter]) -> Target | None:
+        """What `such that` asks of the elements that no narrower statement gives a value."""
+        last = {name: given[-1].statement for name, given, _, _ in self._parameters}
+        found = []
+        with self._attempt():
+            for node in dict.fromkeys(node for node in last.values() if node.first("target")):
+                found += [aim for aim in aims(node, self.scope, self._unit) if last.get(aim.name) is node]
+            found = [replace(aim, value=constant(aim.value, aim.span, self.scope, self.inline)) for aim in found]
+            return asked_target(found, parameters)
+        return None
 
     def _dated_names(self) -> set[str]:
         """The names whose value or range is a date, in rounds, since one may be written in another: t1 = t0 + 14."""
@@ -264,6 +281,8 @@ class Declarations:
         for node, _ in given:
             with self._attempt():
                 factor, own = units.scale(node, self._unit, self.scope.kinds)
+                if node.first("target"):  # the unit is that of the target
+                    factor, own = Fraction(1), 0
                 dimension, description = own or dimension, self._description(node) or description
                 for bounds in node.all("range"):
                     low, high = self._range(bounds, factor)

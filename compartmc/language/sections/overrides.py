@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...algebra.calculus import Substitution, substitute
@@ -15,6 +16,7 @@ from ..expressions import dates, units
 from ..expressions.groups import OffEnd, index_nodes, spelled
 from ..expressions.scope import Scope
 from ..syntax.tree import Node
+from .targets import clause_quantity, named_quantity, target_span, target_value
 
 
 def targets(node: Node) -> Sequence[Node]:
@@ -61,7 +63,7 @@ def assigned(node: Node, target: Node, scope: Scope, unit: str | None) -> Iterat
     if any(names.count(name) > 1 for name in running if name in groups.members):  # C[age, age] is the whole matrix
         target = groups.indexed(Node("reference", target.span, children=target.children[:1]), names)
         running = groups.running([target], scope.binding)
-    written = _right_side(node)
+    written = None if node.first("target") else _right_side(node)
     factor = number(units.scale(node, unit, scope.kinds)[0])
     axes = [Axis(index.group, groups.members[index.group]) for index in running.values()]
     if written and scope.time.first_day and scope.kinds.get(target.name) == "compartment":
@@ -113,10 +115,11 @@ def constant(expr: Expr, span: Span | None, scope: Scope, inline: Substitution) 
 
 def changes(node: Node, scope: Scope, unit: str | None) -> list[Override]:
     """The new values that a statement gives. A compartment on the right is left as a state, as events need."""
-    if bounds := node.first("range"):
-        raise SpecError.of("E101", "a range cannot be overridden", bounds.span, "declare it under 'parameters:'")
     found = []
     for target in targets(node):
+        if named_quantity(target, scope):
+            remedy = "change the transmission parameter instead, as in beta = beta / 2"
+            raise SpecError.of("E204", f"'{target.name}' cannot be set here", target.span, remedy)
         name = scope.lookup(target, "parameter", "compartment")
         for each, value, span in assigned(node, target, scope, unit):
             if value is None:
@@ -127,4 +130,22 @@ def changes(node: Node, scope: Scope, unit: str | None) -> list[Override]:
 
 def overrides(node: Node, scope: Scope, unit: str | None, inline: Substitution) -> list[Override]:
     """The new values that a statement gives, as constants."""
-    return [Override(c.name, constant(c.value, c.span, scope, inline), c.span) for c in changes(node, scope, unit)]
+    if bounds := node.first("range"):
+        raise SpecError.of("E101", "a range cannot be overridden", bounds.span, "declare it under 'parameters:'")
+    found = aims(node, scope, unit) or changes(node, scope, unit)
+    return [replace(change, value=constant(change.value, change.span, scope, inline)) for change in found]
+
+
+def aims(node: Node, scope: Scope, unit: str | None) -> list[Override]:
+    """The target that a statement sets, once for each parameter that it names. Empty for any other statement."""
+    left, clause = targets(node), clause_quantity(node)
+    quantity = clause or (named_quantity(left[0], scope) if len(left) == 1 else None)
+    if not quantity:
+        return []
+    value, span = target_value(node, quantity, scope, unit), target_span(node)
+    if not clause:
+        return [Override(quantity, value, span, quantity)]
+    for reference in left:
+        scope.lookup(reference, "parameter")
+    elements = [each.element for reference in left for each in assigned(node, reference, scope, unit)]
+    return [Override(name, value, span, quantity) for name in elements]

@@ -17,7 +17,7 @@ from ...document.blocks import Block, Heading, Math, Relations, say
 from ...document.text_layout import WIDTH, figure, packed, table, wrapped
 from .. import definitions
 from ..json_values import finite, formula
-from . import next_generation, outbreak, strains
+from . import early_growth, next_generation, outbreak, strains
 from .formulas_as_json import shorthands
 from .herd_immunity import herd_immunity_rows
 from .page import Lines, Page
@@ -59,7 +59,7 @@ def terminal(page: Page) -> Iterator[Lines]:
         for number, threshold in enumerate(study.thresholds, 1):
             label = [f"At disease-free state {number}:"] if len(study.thresholds) > 1 else []
             yield [*label, *_at_one_state(page, threshold)] or ["R0 needs values, since its formula is out of reach."]
-        yield table([*herd_immunity_rows(study), *outbreak.rows(study)], 0, 2)
+        yield table([*early_growth.rows(study), *herd_immunity_rows(study), *outbreak.rows(study)], 0, 2)
 
 
 def _periodic(study: Study, periodic: Periodic) -> Iterator[Lines]:
@@ -69,7 +69,7 @@ def _periodic(study: Study, periodic: Periodic) -> Iterator[Lines]:
         ["Period", figure(periodic.period) + unit],
         ["R0 of the time-averaged model", figure(periodic.averaged) + " (not a threshold)"],
     ]
-    yield table([*rows, *herd_immunity_rows(study)], 0, 2)
+    yield table([*rows, *early_growth.rows(study), *herd_immunity_rows(study)], 0, 2)
 
 
 def _at_one_state(page: Page, threshold: Threshold) -> Lines:
