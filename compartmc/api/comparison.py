@@ -15,8 +15,7 @@ from ..formats.output import csv_line
 from ..language import read_measure
 from ..report.comparison import Compared, comparison_figure, comparison_rows, comparison_text
 from ..report.json_values import SCHEMA, finite
-from ..report.times import is_date
-from ..simulation.calendar import day_of
+from ..simulation.calendar import day_of, is_date
 from .arguments import as_list
 from .model import Model
 from .table_and_plot import TableAndPlot

@@ -30,4 +30,4 @@ class Sensitivity(TableAndPlot):
         return sensitivities.tornado(self._spec, self._indices)
 
     def __repr__(self) -> str:
-        return sensitivities.sensitivity_text(self._indices)
+        return sensitivities.sensitivity_text(self._spec, self._indices)

@@ -37,13 +37,13 @@ class Sweep(TableAndPlot):
         return by_pair[key]
 
     def to_dict(self) -> dict[str, Any]:
-        return sweeps.sweep_json(self._spec.time, self._grids)
+        return sweeps.sweep_json(self._spec, self._grids)
 
     def _csv(self) -> Iterator[str]:
-        return sweeps.sweep_csv(self._spec.time, self._grids)
+        return sweeps.sweep_csv(self._spec, self._grids)
 
     def _figure(self) -> Figure:
         return sweeps.sweep_figure(self._spec, self._grids)
 
     def __repr__(self) -> str:
-        return sweeps.sweep_text(self._spec.time, self._grids)
+        return sweeps.sweep_text(self._spec, self._grids)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..document.text_layout import figure, paragraphs, plain, table
+from ..document.text_layout import paragraphs, plain, table
 from ..drawing.matplotlib_style import COLOURS, literal, styled
 from ..formats.output import csv_line
 from ..inference.sensitivity.indices import Estimate, Indices
 from ..model import Spec
 from .json_values import SCHEMA, finite, nested
+from .times import value_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,16 +28,16 @@ def _ranked(kinds: Mapping[str, Estimate]) -> list[int]:
     return list(np.argsort(-np.abs(np.nan_to_num(list(kinds.values())[-1].values)), kind="stable"))
 
 
-def sensitivity_text(result: Indices) -> str:
+def sensitivity_text(spec: Spec, result: Indices) -> str:
     sampled = f" ({result.samples:,} samples, seed {result.seed})" if result.samples else ""
     blocks = [
-        [f"{_TITLES[result.method]} of {plain(output)}{sampled}", *table(_rows(result, kinds))]
+        [f"{_TITLES[result.method]} of {plain(output)}{sampled}", *table(_rows(spec, result, kinds))]
         for output, kinds in result.found.items()
     ]
     return paragraphs(*blocks, result.notes)
 
 
-def _rows(result: Indices, kinds: Mapping[str, Estimate]) -> list[list[str]]:
+def _rows(spec: Spec, result: Indices, kinds: Mapping[str, Estimate]) -> list[list[str]]:
     """The table of one output. Indices from sampling have intervals, and the range that was sampled."""
     header = [""]
     for kind in kinds:
@@ -49,7 +50,7 @@ def _rows(result: Indices, kinds: Mapping[str, Estimate]) -> list[list[str]]:
         for estimate in kinds.values():
             row += _cells(estimate, k)
         if result.samples:
-            row.append(" to ".join(figure(end, 4) for end in result.ranges[names[k]]))
+            row.append(" to ".join(value_text(spec, names[k], end, 4) for end in result.ranges[names[k]]))
         rows.append(row)
     return rows
 

@@ -15,9 +15,9 @@ from ..drawing.matplotlib_style import COLOURS, legend, literal, styled, time_la
 from ..formats.output import csv_line
 from ..inference.sweep import Axis, Grid
 from ..model import Spec, Timeline, initial
-from ..simulation.calendar import day_of
+from ..simulation.calendar import day_of, is_date, iso_dates
 from .json_values import SCHEMA, nested
-from .times import counted_per, dates_json, incidence_note, is_date, time_cells, time_header, whole_intervals
+from .times import counted_per, dates_json, incidence_note, time_cells, time_header, value_text, whole_intervals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,52 +33,79 @@ def _dated_outputs(timeline: Timeline, grid: Grid) -> list[str]:
     return list(dict.fromkeys(measure.text for measure in grid.measures if is_date(timeline, measure)))
 
 
+def _is_dated(spec: Spec, axis: Axis) -> bool:
+    """Whether what is varied was written as a date."""
+    return axis.targets[0] in spec.parameters and spec.parameters[axis.targets[0]].is_date
+
+
 def _output_header(timeline: Timeline, grid: Grid) -> list[str]:
     return [*grid.outputs, *(f"date of {name}" for name in _dated_outputs(timeline, grid))]
 
 
-def _rows(timeline: Timeline, grid: Grid) -> Iterator[list[str | float]]:
-    """For each point of the grid (and each time), its coordinates and then its outputs."""
+def _value_cells(spec: Spec, axis: Axis, with_dates: bool) -> list[list[str | float]]:
+    """Each value of an axis, perhaps with a cell for its date."""
+    if _is_dated(spec, axis):
+        return time_cells(spec.time, axis.values)
+    return [[value, ""] if with_dates else [value] for value in axis.values.tolist()]
+
+
+def _rows(spec: Spec, grid: Grid, with_dates: bool = False) -> Iterator[list[str | float]]:
+    """For each point of the grid (and each time), its coordinates and then its outputs.
+
+    `with_dates` leaves an empty cell after a value that has no date, where other grids in the table have one.
+    """
+    timeline = spec.time
     moments = [[]] if grid.times is None else time_cells(timeline, grid.times)
-    places = itertools.product(itertools.product(*[axis.values.tolist() for axis in grid.axes]), moments)
+    places = itertools.product(*[_value_cells(spec, axis, with_dates) for axis in grid.axes], moments)
     dated = [list(grid.outputs).index(name) for name in _dated_outputs(timeline, grid)]
-    for (place, moment), values in zip(places, zip(*[array.flat for array in grid.outputs.values()])):
-        yield [*place, *moment, *map(float, values), *(day_of(timeline, values[k]) or "" for k in dated)]
+    for place, values in zip(places, zip(*[array.flat for array in grid.outputs.values()])):
+        yield [*itertools.chain(*place), *map(float, values), *(day_of(timeline, values[k]) or "" for k in dated)]
 
 
-def sweep_csv(timeline: Timeline, grids: Sequence[Grid]) -> Iterator[str]:
+def _axis_header(spec: Spec, grid: Grid) -> list[str]:
+    header = []
+    for axis in grid.axes:
+        header += [axis.name, f"date of {axis.name}"] if _is_dated(spec, axis) else [axis.name]
+    return header
+
+
+def sweep_csv(spec: Spec, grids: Sequence[Grid]) -> Iterator[str]:
     """With several grids, each row says which name is varied."""
-    first, several = grids[0], len(grids) > 1
-    header = ["varied", "value"] if several else [axis.name for axis in first.axes]
+    timeline, first, several = spec.time, grids[0], len(grids) > 1
+    with_dates = several and any(_is_dated(spec, grid.axes[0]) for grid in grids)
+    header = ["varied", "value"] if several else _axis_header(spec, first)
+    if with_dates:
+        header.append("date of value")
     if first.times is not None:
         header += time_header(timeline, [*header, *first.outputs])
     yield csv_line([*header, *_output_header(timeline, first)])
     for grid in grids:
         lead = [grid.axes[0].name] if several else []
-        for row in _rows(timeline, grid):
+        for row in _rows(spec, grid, with_dates):
             yield csv_line([*lead, *row])
 
 
-def sweep_text(timeline: Timeline, grids: Sequence[Grid]) -> str:
-    blocks = []
+def sweep_text(spec: Spec, grids: Sequence[Grid]) -> str:
+    timeline, blocks = spec.time, []
     for grid in grids:
         if grid.times is None and len(grid.axes) == 1 and len(grid.axes[0].values) * len(grids) <= _MOST_ROWS:
-            header = [grid.axes[0].name, *map(plain, _output_header(timeline, grid))]
-            rows = ([cell if isinstance(cell, str) else figure(cell) for cell in row] for row in _rows(timeline, grid))
+            header = [*_axis_header(spec, grid), *map(plain, _output_header(timeline, grid))]
+            rows = ([cell if isinstance(cell, str) else figure(cell) for cell in row] for row in _rows(spec, grid))
             blocks.append(table([header, *rows], 2, 0))
         else:
-            blocks.append(_extremes(timeline, grid))
+            blocks.append(_extremes(spec, grid))
     notes = list(dict.fromkeys(note for grid in grids for note in grid.notes))
     if grids[0].times is not None and any(measure.has_incidence for measure in grids[0].measures):
         notes.append(incidence_note(timeline, grids[0].times))
     return paragraphs(*blocks, notes)
 
 
-def _extremes(timeline: Timeline, grid: Grid) -> list[str]:
+def _extremes(spec: Spec, grid: Grid) -> list[str]:
     """The range of each axis, and the least and the greatest of each output."""
-    spans = [
-        f"{a.name} from {figure(a.values[0])} to {figure(a.values[-1])} ({len(a.values)} values)" for a in grid.axes
-    ]
+    timeline, spans = spec.time, []
+    for axis in grid.axes:
+        first, last = (value_text(spec, axis.targets[0], value) for value in axis.values[[0, -1]])
+        spans.append(f"{axis.name} from {first} to {last} ({len(axis.values)} values)")
     ends = {name: (np.nanmin(values), np.nanmax(values)) for name, values in grid.outputs.items()}
     rows = [[plain(name), *map(figure, both)] for name, both in ends.items()]
     for name in _dated_outputs(timeline, grid):
@@ -86,14 +113,14 @@ def _extremes(timeline: Timeline, grid: Grid) -> list[str]:
     return ["; ".join(spans), *table([["", "least", "greatest"], *rows])]
 
 
-def sweep_json(timeline: Timeline, grids: Sequence[Grid]) -> dict[str, Any]:
+def sweep_json(spec: Spec, grids: Sequence[Grid]) -> dict[str, Any]:
     parts = [
         {
             "varied": {axis.name: axis.values.tolist() for axis in grid.axes},
             "times": None if grid.times is None else grid.times.tolist(),
-            **dates_json(timeline, grid.times),
+            **dates_json(spec.time, grid.times),
             "outputs": {name: nested(values) for name, values in grid.outputs.items()},
-            **_output_dates_json(timeline, grid),
+            **_dates_of_values(spec, grid),
             "notes": grid.notes,
         }
         for grid in grids
@@ -101,10 +128,14 @@ def sweep_json(timeline: Timeline, grids: Sequence[Grid]) -> dict[str, Any]:
     return {"schema": SCHEMA, **(parts[0] if len(parts) == 1 else {"each": parts})}
 
 
-def _output_dates_json(timeline: Timeline, grid: Grid) -> dict[str, Any]:
-    as_days = np.frompyfunc(lambda time: day_of(timeline, time), 1, 1)
-    dates = {name: as_days(grid.outputs[name]).tolist() for name in _dated_outputs(timeline, grid)}
-    return {"output_dates": dates} if dates else {}
+def _dates_of_values(spec: Spec, grid: Grid) -> dict[str, Any]:
+    """The JSON fields for the axes and the outputs that are dates, if there are any."""
+    as_days = np.frompyfunc(lambda time: day_of(spec.time, time), 1, 1)
+    fields = {
+        "varied_dates": {axis.name: iso_dates(spec.time, axis.values) for axis in grid.axes if _is_dated(spec, axis)},
+        "output_dates": {name: as_days(grid.outputs[name]).tolist() for name in _dated_outputs(spec.time, grid)},
+    }
+    return {field: dates for field, dates in fields.items() if dates}
 
 
 def _is_logarithmic(axis: Axis) -> bool:
@@ -147,6 +178,8 @@ def _curve(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
     if axes.get_legend_handles_labels()[0]:
         axes.legend()
     axes.set(xlabel=literal(axis.name), ylabel=literal(name, 40), xscale="log" if _is_logarithmic(axis) else "linear")
+    if _is_dated(spec, axis):
+        mark_dates(axes.xaxis, spec.time)
     if name in _dated_outputs(spec.time, grid):
         mark_dates(axes.yaxis, spec.time)
 
@@ -166,6 +199,9 @@ def _heat_map(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
     scales = {key: "log" if _is_logarithmic(axis) else "linear" for key, axis in (("xscale", across), ("yscale", up))}
     axes.set(xlabel=literal(across.name), ylabel=literal(up.name), **scales)
     axes.set(xlim=(across.values.min(), across.values.max()), ylim=(up.values.min(), up.values.max()))
+    for axis, drawn in ((across, axes.xaxis), (up, axes.yaxis)):
+        if _is_dated(spec, axis):
+            mark_dates(drawn, spec.time)
 
 
 def _family(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
@@ -184,7 +220,8 @@ def _family(spec: Spec, axes: Any, grid: Grid, name: str) -> None:
     )
     for k in np.union1d(drawn, named):
         colour = matplotlib.colormaps["viridis"](0.9 * k / max(len(places) - 1, 1))
-        label = ", ".join(figure(value, 4) for value in places[k]) if k in named else None
+        values = (value_text(spec, axis.targets[0], value, 4) for axis, value in zip(grid.axes, places[k]))
+        label = ", ".join(values) if k in named else None
         axes.plot(times, curves[k], color=colour, label=label, linewidth=1.8 if len(places) <= _MOST_NAMED else 1)
     axes.set(xlabel=time_label(spec), ylabel=label_up)
     date_axis(axes, spec.time)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..compiler.numeric.functions import Array
 from ..document.text_layout import figure
-from ..model import Measure, Timeline
+from ..model import Spec, Timeline
 from ..simulation.calendar import day_of, iso_dates
 from ..simulation.incidence import with_opening
 
@@ -42,10 +43,10 @@ def date_span(timeline: Timeline, end: float | None = None) -> str:
     return f"{first} to {last or 'beyond the year 9999'}" if first else ""
 
 
-def is_date(timeline: Timeline, measure: Measure) -> bool:
-    """Whether the measure is a time on the calendar: a peak_time(...) with nothing done to it."""
-    quantity = measure.quantities.get(measure.value.name) if measure.value.op == "symbol" else None
-    return timeline.first_day is not None and quantity is not None and quantity.kind == "peak_time"
+def value_text(spec: Spec, name: str, value: Fraction | float, digits: int = 6) -> str:
+    """A value of a parameter or a compartment: as a date if the parameter was written as one."""
+    is_dated = name in spec.parameters and spec.parameters[name].is_date
+    return (day_of(spec.time, value) if is_dated else None) or figure(value, digits)
 
 
 def whole_intervals(timeline: Timeline, times: Array) -> NDArray[np.bool_]:

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiler.numeric.functions import Array
-from ..model import Timeline
+from ..model import Measure, Timeline
 from ..model.records import DAYS
 
 Dates = NDArray[np.datetime64]
 
 _SECONDS_IN_A_DAY = 86_400
+_HALF_A_MINUTE = Fraction(30, _SECONDS_IN_A_DAY)
+"""In days."""
 _LAST_DAY = datetime.date.max.toordinal()
 
 
@@ -39,11 +41,22 @@ def iso_dates(timeline: Timeline, times: Array) -> list[str] | None:
 
 
 def day_of(timeline: Timeline, time: Fraction | float) -> str | None:
-    """The day in which a time falls, with the hour and minute too for a model in hours. None if it has no date."""
-    moment = timeline.date_of(time)
+    """The day in which a time falls, with the hour and minute too for a model in hours. None if it has no date.
+
+    It is rounded to the minute first, since a peak at an event on a midnight may be found a moment early.
+    """
+    if timeline.unit is None:
+        return None
+    moment = timeline.date_of(time + _HALF_A_MINUTE / DAYS[timeline.unit])
     if moment is None:
         return None
     return moment.isoformat(timespec="minutes") if timeline.unit == "hour" else moment.date().isoformat()
+
+
+def is_date(timeline: Timeline, measure: Measure) -> bool:
+    """Whether the measure is a time on the calendar: a peak_time(...) with nothing done to it."""
+    quantity = measure.quantities.get(measure.value.name) if measure.value.op == "symbol" else None
+    return timeline.first_day is not None and quantity is not None and quantity.kind == "peak_time"
 
 
 def dated(timeline: Timeline, time: Fraction | float) -> str:

@@ -11,6 +11,7 @@ from ...algebra.expression import ZERO, TooLarge
 from ...compiler.trial_values import random_values
 from ...diagnostics import ComputationError, SpecError, listed
 from ...model import Claim, initial
+from ...simulation.calendar import day_of, is_date
 from ...simulation.run_quantities import SIMULATED
 from ..study import Study
 from .identities import Identity, empties_a_population
@@ -83,7 +84,11 @@ class _Check:
         elif self.kinds.intersection(SIMULATED) and asserted_side.value is ZERO and claim.relation == "=":
             people = sum(self.spec.values[initial(name)] for name in self.spec.compartments)
             slack = min(Fraction(1, 2), Fraction(people) / 1000)  # a run only tends to zero
-        return Verdict(claim, "holds" if agree(claim, left, right, slack) else "fails", computed)
+        subject = self.sides[subject_of(claim)]
+        date = day_of(self.spec.time, computed) if is_date(self.spec.time, subject) else None
+        if date and claim.tolerance is None and date.partition("T")[0] == asserted_side.text.strip():
+            left = right  # a date stands for the whole of its day
+        return Verdict(claim, "holds" if agree(claim, left, right, slack) else "fails", computed, date=date)
 
     @property
     def _relative_error(self) -> Fraction:

@@ -28,6 +28,8 @@ class Verdict:
     reason: str = ""
     """Why it is undecided; or else what the verdict is confined to."""
     diagnostics: tuple[Diagnostic, ...] = ()
+    date: str | None = None
+    """That of `computed`, if it is a time on the model's calendar."""
 
     @property
     def subject(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from typing import Any
 
@@ -21,6 +22,14 @@ def own_annotation(element: Any, tag: str) -> dict[str, str]:
 def own_settings(model: Any) -> dict[str, str]:
     """Those of compartmc's notes on the model that are plain enough to be copied into a spec."""
     return {key: value for key, value in own_annotation(model, "spec").items() if re.fullmatch(r"[\w .+-]+", value)}
+
+
+def first_date(model: Any) -> datetime.date | None:
+    """The date at which t = 0, if compartmc noted one."""
+    try:
+        return datetime.date.fromisoformat(own_settings(model).get("first_date", ""))
+    except ValueError:
+        return None
 
 
 def credit(model: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -65,6 +66,7 @@ class Draft:
     start: str = "0"
     end: str = "100"
     unit: str | None = None
+    first_date: datetime.date | None = None
     period: str = ""
     infected: list[str] = field(default_factory=list)
     remark: str = ""
@@ -95,8 +97,15 @@ class Draft:
         blocks = ["\n".join([header, *lines]).lstrip("\n") for header, lines in sections.items() if lines]
         return "\n\n".join(["\n".join(self._heading_lines()), *blocks]) + "\n"
 
+    def _span(self) -> str:
+        """The ends of the run. On a calendar, each is so many units of time from the date at which t = 0."""
+        ends = [self.start.removesuffix(".0"), self.end.removesuffix(".0")]
+        if self.first_date and self.unit:
+            ends = [f"{self.first_date} + {end}".removesuffix(" + 0").replace("+ -", "- ") for end in ends]
+        return " to ".join(ends)
+
     def _heading_lines(self) -> list[str]:
-        time = f"time {self.start.removesuffix('.0')} to {self.end.removesuffix('.0')}"
+        time = f"time {self._span()}"
         if self.unit:
             time += f" {self.unit}s"
         lines = [f"model {_quoted(self.title) or _quoted('untitled')}", f"source {_quoted(self.credit)}", time]

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...algebra.calculus import Substitution, substitute
 from ...algebra.expression import ONE, TIME, ZERO, Expr, symbol
-from .annotations import credit, own_annotation, own_settings, time_unit
+from .annotations import credit, first_date, own_annotation, own_settings, time_unit
 from .document import refuse
 from .draft import Draft, Entry
 from .events import add_events
@@ -42,6 +42,7 @@ class Translation:
         draft.credit = credit(model) or f"imported from {file_name}"
         draft.unit = time_unit(model)
         draft.start, draft.end = settings.get("start", "0"), settings.get("end", "100")
+        draft.first_date = first_date(model)
         period = settings.get("period", "")
         draft.period = names.get(period, period)
         draft.infected = [names[key] for key in settings.get("infected", "").split() if key in names]

@@ -24,7 +24,8 @@ def correction(verdict: Verdict) -> Paragraph:
     computed = verdict.computed
     if verdict.outcome == "undecided" or computed is None:
         return say("Undecided: @.", verdict.reason)
-    found = say("@ is @.", verdict.subject, computed if isinstance(computed, Expr) else figure(computed, 7))
+    shown = computed if isinstance(computed, Expr) else figure(computed, 7)
+    found = say("@ is @.", verdict.subject, f"{shown} ({verdict.date})" if verdict.date else shown)
     return found if verdict.point is None else Paragraph((*found.parts, " ", *counterexample(verdict).parts))
 
 
@@ -133,6 +134,7 @@ def claim_json(verdict: Verdict) -> dict[str, Any]:
         "erratum": claim.erratum,
         "verdict": verdict.outcome,
         "computed": formula(computed) if isinstance(computed, Expr) else finite(computed),
+        **({"computed_date": verdict.date} if verdict.date else {}),
         "text": claim.text,
         "description": claim.description,
         "reason": verdict.reason or None,

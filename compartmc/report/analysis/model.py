@@ -20,6 +20,7 @@ from ...model import Compartment, Parameter, Spec, families, initial
 from .. import definitions
 from ..grouping import whole_names
 from ..json_values import SCHEMA, finite, formula
+from ..times import value_text
 from .formulas_as_json import formula_matrix
 from .page import MOST_EQUATIONS, Lines, Page
 
@@ -129,15 +130,18 @@ def _parameters(spec: Spec) -> Table:
     rows: list[list[Inline]] = [["Parameter", "Value", "Range", "Meaning"]]
     for row in _rows(spec, spec.parameters):
         parameter = spec.parameters[row.first.name]
-        rows.append([row.name, row.value + units[parameter.dimension], _range(parameter), parameter.description])
+        value = row.value + units[parameter.dimension]
+        if parameter.is_date and row.name.name in spec.values:
+            value = f"{value_text(spec, parameter.name, spec.values[parameter.name])} (t = {row.value})"
+        rows.append([row.name, value, _range(spec, parameter), parameter.description])
     return Table(rows, 3)
 
 
-def _range(parameter: Parameter) -> str:
+def _range(spec: Spec, parameter: Parameter) -> str:
     if (parameter.low, parameter.high) == (0, None):
         return "positive"
-    low = "-inf" if parameter.low is None else figure(parameter.low)
-    high = "inf" if parameter.high is None else figure(parameter.high)
+    low = "-inf" if parameter.low is None else value_text(spec, parameter.name, parameter.low)
+    high = "inf" if parameter.high is None else value_text(spec, parameter.name, parameter.high)
     return f"{low} to {high}"
 
 
