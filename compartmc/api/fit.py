@@ -42,14 +42,18 @@ def read_data(
     The garbage collector is paused: cells are many short-lived objects with no cycles, and collecting among them would
     cost more than reading them.
     """
+    columns = [name for each in spec.observations for name in (each.column, each.trials_column) if name]
+    wanted = [] if spelling.line_list else list(map(choices.heading, columns))
+    wanted += [spelling.time_column] if spelling.time_column else []
+    options: dict[str, Any] = {"wanted": wanted, "line_list": spelling.line_list, "add_rows": spelling.add_rows}
     collecting = gc.isenabled()
     gc.disable()
     try:
         if isinstance(data, str | os.PathLike):
-            return observed(spec, read_table(Path(data), sheet=sheet, where=where), spelling, choices)
+            return observed(spec, read_table(Path(data), sheet=sheet, where=where, **options), spelling, choices)
         if sheet is not None:
             raise SpecError.of("E001", "a sheet can be chosen only from a workbook's file")
-        return observed(spec, from_columns(data, where=where), spelling, choices)
+        return observed(spec, from_columns(data, where, **options), spelling, choices)
     finally:
         if collecting:
             gc.enable()

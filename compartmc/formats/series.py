@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import itertools
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,10 +16,11 @@ from .periods import Period
 from .spelling import Spelling
 from .tables import Cell, Table
 
-__all__ = ["Series", "Spelling", "read_series", "with_zeros"]
+__all__ = ["Series", "Spelling", "read_series", "with_zeros", "years_as_dates"]
 
 _MOST_DAYS = 40_000
 """The longest span of a line list: more than a century."""
+_FIRST_YEAR, _LAST_YEAR = 1500, 2199
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,11 @@ class Series:
     def ends(self) -> list[Fraction]:
         """The time by which each row's count is complete."""
         return [self.period.end(day) for day in self.times] if self.period else self.times
+
+    @property
+    def has_years(self) -> bool:
+        """Whether the times are plain numbers that may be years of the calendar, such as 1990."""
+        return self.unit == "year" and self.times[0] >= _FIRST_YEAR and self.times[-1] <= _LAST_YEAR
 
 
 def read_series(table: Table, names: Sequence[str], spelling: Spelling, counts: Collection[str] = ()) -> Series:
@@ -105,6 +113,16 @@ def _repeated(
     return table.fault(f"the time '{cells[1].text}' is also in row {rows[0].number}", rows[1], remedy)
 
 
+def years_as_dates(series: Series) -> Series:
+    """A whole number stands for all its year, and 1944.5 for a moment in one, to the hour."""
+    days = []
+    for year in series.times:
+        first, following = (datetime.date(int(year) + k, 1, 1).toordinal() for k in (0, 1))
+        days.append(first + Fraction(round((year % 1) * (following - first) * 24), 24))
+    period = Period("year") if all(year.denominator == 1 for year in series.times) else None
+    return replace(series, times=days, date_order="ymd", unit=None, period=period)
+
+
 def with_zeros(series: Series, first: Fraction | None, last: Fraction | None) -> Series:
     """A line list with a zero for each day or period that has no case, reaching out to `first` and `last`."""
     period, time = series.period, series.times[0]
@@ -127,4 +145,15 @@ def with_zeros(series: Series, first: Fraction | None, last: Fraction | None) ->
         for name, values in series.columns.items()
     }
     cells = [series.cells[place.get(time, 0)] for time in in_order]
-    return replace(series, times=in_order, cells=cells, columns=columns)
+    return replace(series, times=in_order, cells=cells, columns=columns, warnings=series.warnings + _stray(series))
+
+
+def _stray(series: Series) -> tuple[Diagnostic, ...]:
+    """A warning if most of a line list's span is one gap of more than half a year, as a mistyped year would make it."""
+    gaps = [b - a for a, b in itertools.pairwise(series.times)]
+    if not gaps or series.period or max(gaps) <= max(183, sum(gaps) / 2):
+        return ()
+    k = gaps.index(max(gaps))
+    before, after = (f"'{text}' (row {row.number})" for row, text in series.cells[k : k + 2])
+    message = f"{series.table.name}: there is no case between {before} and {after}"
+    return (Diagnostic("W701", message, remedy="if one is mistyped, correct it or leave it out with --from or --to"),)

@@ -5,6 +5,7 @@ Each reader gives `Entries`, in the file's order and perhaps with several for on
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -98,19 +99,18 @@ def _check_rows(table: Table, header: Row, rows: Sequence[Row], place: int) -> N
 
 
 def header_of_dates(table: Table, names: Sequence[str]) -> Row | None:
-    """The header, if it has dates across the top and none of the wanted names."""
+    """The header, if it has dates across the top and no other header has one of the wanted names."""
     wanted = {label_key(name) for name in names}
-    for row, below in zip(table.rows[:HEADER_ROWS], table.rows[1 : HEADER_ROWS + 1]):
+    top = table.rows[:HEADER_ROWS]
+    for row in top:
+        if row.filled > 1 and wanted.intersection(map(label_key, row.cells)) and not any(map(is_time, row.cells)):
+            return None
+    for row, below in itertools.pairwise(top):
         dated = _dated_places(row)
         if len(dated) > 1:
-            return None if any(is_on_calendar(below.cells[k]) for k in dated) or len(dated) < _numbers(row) else row
-        if row.filled > 1 and wanted.intersection(map(label_key, row.cells)):
-            break
+            is_data = any(is_on_calendar(below.cells[k]) for k in dated) or len(dated) < sum(map(is_number, row.cells))
+            return None if is_data else row
     return None
-
-
-def _numbers(row: Row) -> int:
-    return sum(map(is_number, row.cells))
 
 
 def _heading_date(cell: str) -> str:
@@ -149,7 +149,7 @@ def column_for_each_date(
         values = read_numbers(table, cells, spelling.decimal, counts=name in counts)
         columns[name] = [added(values[k :: len(places)]) for k in range(len(places))]
         used += len(own)
-    shape = f"dates across the top, from {used:,} {'rows added up' if used > len(names) else 'of its rows'}"
+    shape = f"dates across the top, {used:,} rows added up" if used > len(names) else "dates across the top"
     if used == len(rows) > len(names) and not table.left_out and not spelling.add_rows:
         remedy = f"if that is meant, say so with --add-rows; or else {choice(header, rows, range(dated[0]))}"
         warnings.append(Diagnostic("W701", f"{table.name}: all {used:,} rows were added up", remedy=remedy))

@@ -89,17 +89,23 @@ class Table:
 
 
 def read_table(
-    path: Path, *, sheet: str | None = None, where: Where = (), wanted: Collection[str] = (), line_list: bool = False
+    path: Path,
+    *,
+    sheet: str | None = None,
+    where: Where = (),
+    wanted: Collection[str] = (),
+    line_list: bool = False,
+    add_rows: bool = False,
 ) -> Table:
     """A spreadsheet or separated text, perhaps packed by gzip, told apart by content rather than by the file's name.
 
     `where` picks rows (see `selection.py`). `wanted` names the columns that will be read, by which a sheet is chosen.
-    A very long table with many rows for each date is refused at once, unless it is a `line_list`; of that, only the
-    wanted columns and those with dates are kept.
+    A very long table with many rows for each date is refused at once, unless the user means to `add_rows` or it is
+    a `line_list`; of that, only the wanted columns and those with dates are kept.
     """
     name = str(path)
     data = unpacked(read_bytes(path, MAX_BYTES), name, MAX_BYTES)
-    reading = _Reading(name, where, [*wanted, *(str(column) for column, _ in where)], line_list)
+    reading = _Reading(name, where, [*wanted, *(str(column) for column, _ in where)], line_list, add_rows)
     if is_workbook(data):
         return reading.of_sheet(Sheet(data, name, sheet, reading.wanted, MAX_CELLS))
     if sheet is not None:
@@ -108,10 +114,15 @@ def read_table(
 
 
 def from_columns(
-    columns: Mapping[Any, Iterable[Any]], where: Where = (), *, wanted: Collection[str] = (), line_list: bool = False
+    columns: Mapping[Any, Iterable[Any]],
+    where: Where = (),
+    *,
+    wanted: Collection[str] = (),
+    line_list: bool = False,
+    add_rows: bool = False,
 ) -> Table:
     """A mapping of columns or a data frame, read as `read_table` reads a file."""
-    return _Reading("the data", where, wanted, line_list).of_frame(Frame(columns))
+    return _Reading("the data", where, wanted, line_list, add_rows).of_frame(Frame(columns))
 
 
 @dataclass(frozen=True)
@@ -122,6 +133,7 @@ class _Reading:
     where: Where
     wanted: Collection[str]
     line_list: bool
+    add_rows: bool
 
     def of_text(self, text: SeparatedText) -> Table:
         """If a sieve finds nothing, every line is parsed, so that the error can offer the values that are there."""
@@ -167,7 +179,7 @@ class _Reading:
         if self.line_list:
             needed = line_list_columns(kept, self.wanted)
             rows = ((number, _only(needed, cells)) for number, cells in rows)
-        elif len(self.where) == len({column for column, _ in self.where}):  # several places may have been asked for
+        elif not self.add_rows and len(self.where) == len(dict(self.where)):  # several places may have been asked for
             check_one_place(self.name, kept, self.wanted)
         kept = _up_to(rows, MAX_CELLS)
         if next(rows, None):

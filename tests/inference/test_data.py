@@ -10,7 +10,7 @@ import compartmc
 from compartmc.api.fit import read_data
 from compartmc.formats.spelling import Spelling
 from compartmc.inference.fitting.choices import Choices
-from tests.support import model
+from tests.support import model, text
 
 NEW, TOTAL, STOCK = "poisson(incidence(arrival))", "poisson(total(arrival))", "poisson(A)"
 CALENDAR = "2021-01-04 to 2021-12-31"
@@ -168,7 +168,7 @@ def test_a_window_includes_its_ends_and_ignores_faults_outside_it(read):
     data = read(
         "date,cases|2020-03-01,-1|2020-03-02,2|2020-03-03,3|2020-03-04,0.5", first="2020-03-02", last="3 Mar 2020"
     )
-    assert counts(data) == [(0, 1, 2), (1, 2, 3)] and "2 outside the window" in said(data)
+    assert counts(data) == [(0, 1, 2), (1, 2, 3)] and "2 rows outside the window" in said(data)
     weekly = "year_week,cases|2021-01,1|2021-02,2|2021-03,3|2021-04,4"
     for first, last in [("2021-02", "202103"), ("2021-W02", "2021-W03"), ("2021-01-11", datetime.date(2021, 1, 24))]:
         assert read(weekly, first=first, last=last).values[:, 0].tolist() == [2, 3]
@@ -177,7 +177,7 @@ def test_a_window_includes_its_ends_and_ignores_faults_outside_it(read):
 def test_early_rows(read):
     content = "date,other,cases|2020-03-01,4,|2020-03-02,6,|2020-03-04,9,14|2020-03-05,12,19"
     data = read(content, STOCK, start="2020-03-03")
-    assert data.times.tolist() == [1, 2] and not data.warnings and "2 before the start" in said(data)
+    assert data.times.tolist() == [1, 2] and not data.warnings and "2 rows before the start" in said(data)
     assert "values before the start" in said(read(content, STOCK, start="2020-03-05"))
 
 
@@ -187,6 +187,33 @@ def test_dates_sit_on_the_calendar_wherever_the_start_is(read):
     for start in ("2021-01-09", 5):
         data = read(content, time=CALENDAR, start=start)
         assert (data.start, data.origin, data.times.tolist()) == (5, "2021-01-09", [10, 11])
+
+
+def test_an_event_that_the_start_skips_is_named(read):
+    content, seen = "date,cases|2021-01-14,1|2021-01-15,2", NEW + " | events: | at 2021-01-06: r = 2"
+    assert "does not happen" in said(read(content, seen, CALENDAR, start="2021-01-09"))
+    assert not read(content, seen, CALENDAR, start="2021-01-05").warnings
+
+
+def test_a_covariate_in_weeks_is_converted_too(tmp_path):
+    (tmp_path / "m.csv").write_text("week,m\n0,0\n2,14")
+    (tmp_path / "m.cmp").write_text(text("A = 0", "r = 1", '-> A : r * interpolate("m.csv", m)', time="0 to 14 days"))
+    assert compartmc.load(tmp_path / "m.cmp").simulate(times=[14])["A"] == approx([14**2 / 2])
+
+
+def test_a_sheet_is_chosen_by_its_columns_or_by_name(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    with pandas.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for title, column, n in [("About", "other", 1), ("A", "cases", 2), ("B", "cases", 3)]:
+            pandas.DataFrame({"t": [1, 2], column: [n, n]}).to_excel(book, sheet_name=title, index=False)
+    spec = model("A = 0", "r = 1", "-> A : r", "observations: | cases ~ poisson(A)")._spec
+    for sheet, title, n in [(None, "A", 2), ("B", "B", 3)]:
+        data = read_data(spec, tmp_path / "a.xlsx", Spelling(), Choices(), sheet)
+        assert data.values[0, 0] == n and f"sheet '{title}'" in data.description[0]
+
+
+def test_a_stray_date_in_a_line_list_is_named(read):
+    assert "'2019-03-02' (row 3)" in said(read("id,onset|1,2020-03-01|2,2019-03-02|3,2020-03-04", line_list=True))
 
 
 def test_a_line_list(read):
@@ -205,7 +232,7 @@ def test_the_description_of_a_long_file(read, tmp_path):
     )
     assert data.description == (
         f"Read {tmp_path / 'a.csv'}: 3 rows, 2020-03-04 to 2020-03-10, 3 days apart."
-        " Left out: 4 by --where, 1 outside the window.",
+        " Left out: 4 rows by --where, 1 row outside the window.",
         "Time is in days, with t = 0 at 2020-03-01. The first count covers the 3 days up to 2020-03-04.",
         "'cases' is 'new'.",
     )

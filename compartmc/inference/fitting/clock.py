@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -13,14 +12,12 @@ from ...compiler.numeric.functions import Array
 from ...diagnostics import SpecError
 from ...formats.dates import written
 from ...formats.moments import Stretch, as_number, on_calendar
-from ...formats.periods import Period
-from ...formats.series import Series
+from ...formats.series import Series, years_as_dates
 from ...formats.spelling import Spelling
 from ...model import Timeline
 from ...model.records import DAYS
 from .choices import Choices
 
-_FIRST_YEAR, _LAST_YEAR = 1500, 2199
 _MOST_IN_A_YEAR = {"week": 53, "month": 12}
 
 
@@ -54,15 +51,8 @@ def placed(time: Timeline, series: Series, spelling: Spelling, choices: Choices)
     if series.date_order or series.unit is None:
         return series
     first, last = series.times[0], series.times[-1]
-    if (
-        series.unit == "year"
-        and first >= _FIRST_YEAR
-        and last <= _LAST_YEAR
-        and not _counts_years(time, series, choices)
-    ):
-        days = [_day_of_year(year) for year in series.times]
-        period = Period("year") if all(year.denominator == 1 for year in series.times) else None
-        return replace(series, times=days, date_order="ymd", unit=None, period=period)
+    if series.has_years and not _counts_years(time, series, choices):
+        return years_as_dates(series)
     within_a_year = first > 1 and last <= _MOST_IN_A_YEAR.get(series.unit, 0)
     if within_a_year and time.first_day is not None and not spelling.time_unit:
         message = f"'{series.time_name}' may number the {series.unit}s of a year, or count them from t = 0"
@@ -77,12 +67,6 @@ def _counts_years(time: Timeline, series: Series, choices: Choices) -> bool:
     if time.origin is not None or (choices.start is not None and as_number(choices.start) is None):
         return False
     return time.end * DAYS[time.unit] >= series.times[0] * DAYS["year"]
-
-
-def _day_of_year(year: Fraction) -> Fraction:
-    """The day number of a year such as 1944.5."""
-    first, following = (datetime.date(int(year) + k, 1, 1).toordinal() for k in (0, 1))
-    return first + round((year % 1) * (following - first) * 24) / Fraction(24)
 
 
 def _scale(time: Timeline, series: Series) -> Fraction:

@@ -13,6 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...algebra.evaluation import Point
 from ...compiler.numeric.functions import Array
 from ...diagnostics import Diagnostic, SpecError, listed, suggest
 from ...formats.series import Series, read_series, with_zeros
@@ -58,6 +59,7 @@ def observed(spec: Spec, table: Table, spelling: Spelling, choices: Choices) -> 
             column.since = [clock.start]  # a lone row has no spacing to go by
     rows = range(max(window.start, bisect_left(series.ends, clock.start)), window.stop)
     warnings = [*table.warnings, *series.warnings, *_before_start(series, columns, clock, rows)]
+    warnings += _late_start(spec, series, clock)
     warnings += _absent_rows(series, columns, spaced, choices)
     for column in columns:
         column.start_at(clock, rows)
@@ -145,6 +147,24 @@ def _before_start(series: Series, columns: Sequence[Column], clock: Clock, rows:
         f"{table.name}: there are values before the start, {start}, from {shown(series, series.times[filled[0]])} on"
     )
     return [Diagnostic("W701", message, remedy="they were left out; an earlier --start takes them in")]
+
+
+def _late_start(spec: Spec, series: Series, clock: Clock) -> list[Diagnostic]:
+    """On a calendar, the fit's start may not be the spec's. Events before it are skipped, and other commands differ."""
+    time, start = spec.time, shown(series, clock.start)
+    if time.origin is None or clock.start_time == time.start:
+        return []
+    if time.first_day is None:
+        message = f"the fit starts at {start}, which the dated covariates put at t = {float(clock.start_time):g}"
+        remedy = f"other commands start at t = {float(time.start):g}; to make them agree, write 'time {start} to ...'"
+        return [Diagnostic("W703", message, remedy=remedy)] if series.date_order else []
+    point = Point(spec.values)
+    for event in spec.events:
+        when = point.get(event.time) if event.time and not event.interval else None
+        if when is not None and time.start <= when < clock.start_time:
+            message = f"this event is before the start, {start}, so it does not happen in the fit"
+            return [Diagnostic("W703", message, event.span, "give an earlier --start")]
+    return []
 
 
 def _absent_rows(

@@ -34,16 +34,18 @@ def _rows(series: Series, window: range, columns: Sequence[Column], spaced: Spac
     used = [k for k, *values in zip(rows, *(each.values for each in columns)) if values.count(None) < len(values)]
     sheet = f", sheet '{table.sheet}'" if table.sheet else ""
     shape = f" ({series.shape})" if series.shape else ""
-    noun = "time" if series.shape else "row"
+    noun = "row"
+    if series.shape:
+        noun = "date" if series.date_order and not series.period else "time"
     reasons = {
-        f"{'rows ' if series.shape else ''}by --where": table.left_out,
         "outside the window": len(series.times) - len(window),
         "before the start": len(window) - len(rows),
         "with no value to fit": len(rows) - len(used),
     }
-    left_out = ", ".join(f"{number:,} {reason}" for reason, number in reasons.items() if number)
-    extent = _extent(series, used, spaced)
-    return f"Read {table.name}{sheet}{shape}: {_many(len(used), noun)}, {extent}. Left out: {left_out or 'none'}."
+    left_out = [f"{_many(table.left_out, 'row')} by --where"] if table.left_out else []
+    left_out += [f"{_many(number, noun)} {reason}" for reason, number in reasons.items() if number]
+    kept = f"{_many(len(used), noun)}, {_extent(series, used, spaced)}"
+    return f"Read {table.name}{sheet}{shape}: {kept}. Left out: {', '.join(left_out) or 'none'}."
 
 
 def _extent(series: Series, used: Sequence[int], spaced: Spacing) -> str:
@@ -54,7 +56,7 @@ def _extent(series: Series, used: Sequence[int], spaced: Spacing) -> str:
     if first == last:
         return f"at {shown(series, first)}"
     gaps = {series.times[b] - series.times[a] for a, b in itertools.pairwise(used)}
-    if len(gaps) == 1:
+    if _length(series, min(gaps)) == _length(series, max(gaps)):
         apart = f"{_length(series, min(gaps))} apart"
     elif spaced.absent:
         apart = f"{_length(series, spaced.step)} apart{absent}"

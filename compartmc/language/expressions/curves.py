@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ...algebra.expression import Expr, table
 from ...diagnostics import Diagnostic
-from ...formats.series import Series, Spelling, read_series
+from ...formats.series import Series, Spelling, read_series, years_as_dates
 from ...model import Timeline
 from ...model.records import DAYS
 from ..syntax.tree import Node
@@ -43,8 +43,11 @@ class Curves:
         return table(f"{_quoted(name.text)}, {_quoted(title)}", (times, values))
 
     def _model_times(self, series: Series) -> list[Fraction]:
+        if series.has_years and self.time.first_day is not None:
+            series = years_as_dates(series)
         if not series.date_order:
-            return series.times
+            scale = DAYS[series.unit] / DAYS[self.time.unit] if series.unit and self.time.unit else 1
+            return [scale * time for time in series.times]
         if self.time.unit is None:
             raise series.table.fault("its times are dates, but the model has no time unit", code="E305")
         if self.time.origin is None:
