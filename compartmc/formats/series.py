@@ -47,6 +47,11 @@ class Series:
         """The time by which each row's count is complete."""
         return [self.period.end(day) for day in self.times] if self.period else self.times
 
+    @cached_property
+    def gaps(self) -> list[float]:
+        """From each time to the next."""
+        return [b - a for a, b in itertools.pairwise(map(float, self.times))]
+
     @property
     def has_years(self) -> bool:
         """Whether the times are plain numbers that may be years of the calendar, such as 1990."""
@@ -59,11 +64,10 @@ def read_series(table: Table, names: Sequence[str], spelling: Spelling, counts: 
     A line list gives only the times that have a case: see `with_zeros`.
     """
     entries = _entries(table, names, spelling, counts)
-    at: dict[Fraction, list[int]] = {}
-    for k, time in enumerate(entries.times.values):
-        at.setdefault(time, []).append(k)
-    times = sorted(at)
-    groups = [at[time] for time in times]
+    rounded = list(map(float, entries.times.values))  # times that floating point cannot tell apart are the same
+    in_order = sorted(range(len(rounded)), key=rounded.__getitem__)
+    groups = [list(group) for _, group in itertools.groupby(in_order, key=rounded.__getitem__)]
+    times = [entries.times.values[group[0]] for group in groups]
     shape = entries.shape
     if len(groups) == len(entries.times.values):
         columns = {name: [values[k] for (k,) in groups] for name, values in entries.columns.items()}
@@ -150,7 +154,7 @@ def with_zeros(series: Series, first: Fraction | None, last: Fraction | None) ->
 
 def _stray(series: Series) -> tuple[Diagnostic, ...]:
     """A warning if most of a line list's span is one gap of more than half a year, as a mistyped year would make it."""
-    gaps = [b - a for a, b in itertools.pairwise(series.times)]
+    gaps = series.gaps
     if not gaps or series.period or max(gaps) <= max(183, sum(gaps) / 2):
         return ()
     k = gaps.index(max(gaps))

@@ -32,10 +32,11 @@ class Clock:
     """Whether the user set the start, with the option or with the spec's calendar."""
 
     def times(self, own: Iterable[Fraction]) -> Array:
+        """Each is (a + b x) / c, worked out in whole numbers for speed, and rounded once."""
         offset = self.start_time - self.scale * self.start
-        if offset == 0 and self.scale == 1:
-            return np.array(list(map(float, own)))
-        return np.array([float(offset + self.scale * each) for each in own])
+        a, b = offset.numerator * self.scale.denominator, self.scale.numerator * offset.denominator
+        c = offset.denominator * self.scale.denominator
+        return np.array([(a * x.denominator + b * x.numerator) / (c * x.denominator) for x in own])
 
 
 def shown(series: Series, time: Fraction) -> str:

@@ -73,7 +73,7 @@ class Column:
     def correct(self) -> None:
         """Treats negative values as the user asked."""
         treatment = self._choices.negative
-        negative = [k for k, value in enumerate(self.values) if value is not None and value < 0]
+        negative = [k for k, value in enumerate(self.values) if value is not None and value.numerator < 0]
         if not negative or not treatment or not (self.observation.incidences or self.observation.is_count):
             return
         if treatment == "earlier" and not self.observation.incidences:

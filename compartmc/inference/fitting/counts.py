@@ -20,8 +20,12 @@ _USUAL_SHARE = 0.7
 """Rows are evenly spaced, with some absent, only if this share of the gaps are one step."""
 _NEW_SPACING = 3
 """This many long gaps in a row are a change of spacing, and not absent rows."""
+_MOST_STEPS = 1e15
+"""Keeps the ratio of two gaps finite."""
 _LEAST_TO_JUDGE = 6
 """Fewer values than this do not show whether a column is a running total."""
+_MONTHS_TO_JUDGE = 12
+"""This many rows show whether dates are the first or the last days of months."""
 _SLIP = 0.05
 """A running total may fall in this share of its steps, by this share of its value."""
 
@@ -36,18 +40,18 @@ class Spacing:
 
 
 def spacing(series: Series, rows: range) -> Spacing:
-    times = series.times[rows.start : rows.stop]
-    gaps = [b - a for a, b in itertools.pairwise(times)]
+    times, gaps = series.times, series.gaps[rows.start : rows.stop - 1]
     if series.period:
-        ends = series.ends[rows.start : rows.stop]
-        length = ends[0] - times[0]
+        length = series.ends[rows.start] - times[rows.start]
         skipped = [round(gap / length) - 1 for gap in gaps]
         if 2 * skipped.count(0) >= len(skipped) or len(skipped) < _NEW_SPACING:
             return Spacing(length, True, sum(skipped))
     if not gaps:
         return Spacing(Fraction(0), True)
-    step = statistics.median_low(gaps)
-    ratios = [float(gap) / float(step) for gap in gaps]
+    usual = statistics.median_low(gaps)
+    place = rows.start + gaps.index(usual)
+    step = times[place + 1] - times[place]
+    ratios = [min(gap / usual, _MOST_STEPS) for gap in gaps]
     steps = [round(ratio) for ratio in ratios]
     whole = all(count and abs(ratio - count) <= _TOLERANCE for ratio, count in zip(ratios, steps))
     runs = [len(list(run)) for is_long, run in itertools.groupby(count > 1 for count in steps) if is_long]
@@ -63,7 +67,7 @@ def intervals(series: Series, rows: range, spaced: Spacing, gaps: str | None) ->
     interval. Where even rows have some absent, each covers one step. `gaps` overrules this: if their cases are
     "missing", no row covers more than a step, and if "counted", each covers all the time since the row before.
     """
-    ends = series.ends
+    ends, longest = series.ends, (1 + _TOLERANCE) * float(spaced.step)
     since = []
     for k in rows:
         if series.period and not (k and gaps == "counted"):
@@ -74,7 +78,7 @@ def intervals(series: Series, rows: range, spaced: Spacing, gaps: str | None) ->
         elif gaps == "counted" or (not spaced.even and gaps is None):
             since.append(ends[k - 1])
         else:
-            is_long = ends[k] - ends[k - 1] > (1 + Fraction(_TOLERANCE)) * spaced.step > 0
+            is_long = series.gaps[k - 1] > longest
             since.append(_back(series, ends[k], spaced.step) if is_long else ends[k - 1])
     return since
 
@@ -83,7 +87,7 @@ def _back(series: Series, time: Fraction, step: Fraction) -> Fraction:
     """One step before. Between the first or the last days of months, a step is a month of the calendar."""
     if series.date_order and 28 <= step <= 31:
         for shift in (0, 1):
-            if all(_starts_a_month(day + shift) for day in series.times):
+            if all(_starts_a_month(day + shift) for day in (time, *series.times[:_MONTHS_TO_JUDGE])):
                 return Period("month").before(time + shift) - shift
     return time - step
 
@@ -141,9 +145,9 @@ def falls(values: Values) -> list[float]:
 def looks_cumulative(values: Values) -> bool:
     """Whether the column rises, and all but never falls."""
     present = [value for value in values if value]
-    drops = falls(values)
     if len(present) < _LEAST_TO_JUDGE or present[-1] <= present[0]:
         return False
+    drops = falls(values)
     return len(drops) <= _SLIP * len(present) and max(drops, default=0) <= _SLIP
 
 

@@ -72,7 +72,7 @@ def observed(spec: Spec, table: Table, spelling: Spelling, choices: Choices) -> 
         values=np.column_stack([_array(column.values) for column in columns]),
         origin=shown(series, clock.start),
         warnings=tuple(warnings),
-        since=np.column_stack([clock.times(max(time, clock.start) for time in each.since) for each in columns]),
+        since=np.maximum(np.column_stack([clock.times(each.since) for each in columns]), float(clock.start_time)),
         description=described(spec.time, series, window, columns, clock, spaced),
         trials=_trials(series, columns, choices),
     )
