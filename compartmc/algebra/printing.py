@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from .expression import COMPARISONS, HALF, ONE, TIME, Expr, mul, number, power, split_coefficient, split_power
+from .steps import as_steps
 
 OR, AND, NOT, COMPARE, SUM, PRODUCT, POWER, ATOM = range(8)
 """Precedence, loosest first."""
@@ -114,7 +115,9 @@ class Printer:
 
     def function(self, name: str, args: tuple[Expr, ...]) -> Printed:
         if name == "interpolate":
-            return f"interpolate({args[1].name}{'' if args[0] is TIME else ', ' + self(args[0])})", ATOM
+            held = as_steps(*args)
+            name, time = ("steps", held.time) if held else (name, args[0])
+            return f"{name}({args[1].name}{'' if time is TIME else ', ' + self(time)})", ATOM
         return ("pi" if name == "pi" else f"{name}({', '.join(map(self, args))})"), ATOM
 
 

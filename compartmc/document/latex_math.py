@@ -6,6 +6,7 @@ import unicodedata
 
 from ..algebra.expression import Expr
 from ..algebra.printing import ATOM, POWER, PRODUCT, Printed, Printer
+from ..algebra.steps import as_steps
 from .blocks import Inline, Math, Rate
 from .typeset_names import GREEK, name_parts
 
@@ -98,7 +99,8 @@ class Tex(Printer):
         if name == "sqrt":
             return rf"\sqrt{{{self(args[0])}}}", ATOM
         if name == "interpolate":
-            return rf"\mathrm{{data}}({self(args[0])})", ATOM
+            held = as_steps(*args)
+            return rf"\mathrm{{data}}({self(held.time if held else args[0])})", ATOM
         if name == "pi":
             return r"{\pi}", ATOM
         head = name if len(name) == 1 else rf"\mathrm{{{name}}}"

@@ -110,7 +110,7 @@ def _repeated(
     rows = [cell.row for cell in cells]
     telling = [k for k in others if entries.header.cells[k] and len({row.cells[k] for row in rows}) > 1]
     remedy = "keep one row for each time"
-    if telling and not spelling.first_column:
+    if telling:
         remedy = f"{shapes.choice(entries.header, rows, telling)}; or add them up with --add-rows"
         if all(is_number(rows[0].cells[k]) for k in telling):
             remedy += "; or name another --time-column"

@@ -13,8 +13,7 @@ class Spelling:
     date_order: str | None = None
     decimal: str | None = None
     first_column: bool = False
-    """Whether time is in the first column, whatever the others are called. Such a file is named by a spec, and so
-    cannot be given options."""
+    """Whether time is in the first column, whatever the others are called. Such a file is named by a spec."""
     time_unit: str | None = None
     """What the time column counts, in the singular, whatever its heading says."""
     weeks: str | None = None

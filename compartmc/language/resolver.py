@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 from ..algebra.expression import Expr
@@ -38,20 +39,26 @@ def read_text(text: str, name: str, folder: Path = Path()) -> Spec:
     """The spec in this text. The files that it names are relative to `folder`."""
     if len(text) > MAX_BYTES:
         raise SpecError.of("E005", f"'{name}' is larger than the limit of {MAX_BYTES // 2**20} MB")
-    return _Resolver(Source(name, tuple(split_lines(text))), folder).spec()
+    source = Source(name, tuple(split_lines(text)))
+    resolver = _Resolver(source, folder)
+    spec = resolver.spec()
+    if resolver.implied_day == spec.time.implied_day:
+        return spec
+    # A covariate began earlier than the first that was read. Their order in the spec must not matter.
+    return _Resolver(source, folder, resolver.implied_day).spec()
 
 
 class _Resolver:
     """Declares the names when it is made. `spec` then reads the sections that use them."""
 
-    def __init__(self, source: Source, folder: Path) -> None:
+    def __init__(self, source: Source, folder: Path, implied_day: Fraction | None = None) -> None:
         self.source = source
         self.faults = Faults()
         self.outline = Outline(source, self.faults)
         self.kinds: dict[str, str] = {}
         self.scope = Scope(self.kinds, Groups({}, {}))
         self.scope.excused = self.outline.excused
-        self.time = self._timeline()
+        self.time = replace(self._timeline(), implied_day=implied_day)
         self.scope.groups = self._groups()
         self.scope.attach(self.time, Files(folder, self.faults.warnings))
         self.declared = Declarations(self.scope, self.time.unit, self.faults)
@@ -98,6 +105,11 @@ class _Resolver:
             raise SpecError(*self.faults.errors)
         early = tuple(too_early(spec))
         return replace(spec, warnings=spec.warnings + early) if early else spec
+
+    @property
+    def implied_day(self) -> Fraction | None:
+        """Where the dated covariates that have been read would put t = 0."""
+        return self.scope.curves.implied_day if self.scope.curves else None
 
     def _timeline(self) -> Timeline:
         time = timeline(self.outline, "time", self.scope)

@@ -14,6 +14,7 @@ from types import MappingProxyType
 from ...algebra.evaluation import to_float
 from ...algebra.expression import Expr, call, number, split_power
 from ...algebra.printing import ATOM, Printed, Printer, as_decimal, fraction_parts, is_negative
+from ...algebra.steps import as_steps
 from ..numeric.straight_line import PythonPrinter
 
 
@@ -221,6 +222,11 @@ class Sbml(Dialect):
 
     def _interpolation(self, time: Expr, table: Expr) -> str:
         """Straight lines between the table's points, and constant before the first and after the last."""
+        held = as_steps(time, table)
+        if held:
+            times, values = ([*map(number, side)] for side in held.points)
+            levels = [self._piece(value, call("<", held.time, end)) for value, end in zip(values, times[1:])]
+            return self._piecewise(levels, otherwise=values[-1])
         times, values = ([*map(number, side)] for side in table.points)
         pieces = [self._piece(values[0], call("<", time, times[0]))]
         for start, end, first, last in zip(times, times[1:], values, values[1:]):

@@ -12,11 +12,11 @@ from ...algebra.expression import PI, TIME, ZERO, Expr, TooLarge, add, call, mul
 from ...diagnostics import Diagnostic, SpecError
 from ...model import Timeline, initial
 from ..syntax.mistakes import missing_times
-from ..syntax.tree import Node, argument_text, literal, signed_terms
+from ..syntax.tree import Node, argument_text, literal, positional, signed_terms
 from .curves import Curves
 from .dates import refuse_date, time_at
 from .files import Files
-from .groups import Groups, OffEnd, spelled
+from .groups import Groups, OffEnd
 from .namespace import FUNCTIONS, Namespace
 from .sums import Sums
 from .unknown_names import unknown_name
@@ -145,6 +145,8 @@ class Scope(Namespace):
             return self._function(node, arguments)
         if arguments and name in ("sum", "interpolate") and not (name in self.kinds and self._is_state(node)):
             return self._sums.read(node, arguments) if name == "sum" else self._interpolation(node, arguments)
+        if arguments and name == "steps" and (name not in self.kinds or len(arguments.children) > 3):
+            return self._interpolation(node, arguments)
         ordinal = self._ordinal(name) if len(node.children) == 1 and self.binding else None
         if ordinal:
             return ordinal
@@ -188,16 +190,13 @@ class Scope(Namespace):
         return call(node.name, *map(self.as_number, given))
 
     def _interpolation(self, node: Node, arguments: Node) -> Expr:
-        """`interpolate("file.csv", column)`, at time t or at a third argument."""
-        given = arguments.children[1:-1]
+        """`interpolate("file.csv", column)` or `steps("file.csv", column)`, at time t or at a third argument."""
+        given = positional(arguments)
         if len(given) not in (2, 3) or given[0].kind != "STRING" or not self.curves:
-            remedy = 'in a rate or a definition, write interpolate("file.csv", column)'
-            raise SpecError.of("E205", "'interpolate' takes a file and a column", node.span, remedy)
-        column = given[1]
-        if spelled(column) in self.binding:
-            column = Node("STRING", column.span, self.binding[spelled(column)].member)
+            remedy = f'in a rate or a definition, write {node.name}("file.csv", column)'
+            raise SpecError.of("E205", f"'{node.name}' takes a file and a column", node.span, remedy)
         time = self.as_number(given[2]) if len(given) == 3 else TIME
-        return call("interpolate", time, self.curves.curve(given[0], column))
+        return self.curves.at(time, arguments, self.binding, stepwise=node.name == "steps")
 
     def _unknown(self, node: Node, called: bool) -> Diagnostic:
         return unknown_name(self, node, called)
