@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,9 +13,10 @@ from ...diagnostics import Span, SpecError
 from ...formats.labels import Axis
 from ...model import Override, initial
 from ..expressions import dates, units
+from ..expressions.files import ARRAY_OPTIONS
 from ..expressions.groups import OffEnd, index_nodes, spelled
 from ..expressions.scope import Scope
-from ..syntax.tree import Node
+from ..syntax.tree import Node, keywords, positional
 from .targets import clause_quantity, named_quantity, target_span, target_value
 
 
@@ -33,6 +34,7 @@ def _right_side(node: Node) -> Node | None:
 class FileValue(NamedTuple):
     name: Node
     column: Node | None
+    options: Mapping[str, Node]
 
 
 class Assigned(NamedTuple):
@@ -44,15 +46,19 @@ class Assigned(NamedTuple):
 
 
 def file_named(node: Node, scope: Scope) -> FileValue | None:
-    """The file and the column, for `file "name.csv"` and `file("name.csv", column)`."""
+    """The file, the column and any options, for `file "name.csv"` and `file("name.csv", column)`."""
     written = _right_side(node)
     if not written or written.kind != "reference" or written.name != "file" or "file" in scope.kinds:
         return None
     arguments = written.first("arguments")
-    given = arguments.children[1:-1] if arguments else node.all("STRING")[:1]
+    given = positional(arguments) if arguments else node.all("STRING")[:1]
     if not 1 <= len(given) <= 2 or given[0].kind != "STRING":
         raise SpecError.of("E101", "expected the name of a file", written.span, 'write file "name.csv"')
-    return FileValue(given[0], given[1] if len(given) == 2 else None)
+    where = arguments and arguments.first("where")
+    if where:
+        raise SpecError.of("E101", "'where' picks rows for interpolate and steps, but not for an array", where.span)
+    options = keywords(arguments, ARRAY_OPTIONS) if arguments else {}
+    return FileValue(given[0], given[1] if len(given) == 2 else None, options)
 
 
 def assigned(node: Node, target: Node, scope: Scope, unit: str | None) -> Iterator[Assigned]:
@@ -73,7 +79,7 @@ def assigned(node: Node, target: Node, scope: Scope, unit: str | None) -> Iterat
     if file and (not axes or not scope.files):
         raise SpecError.of("E205", "a file gives the values of a grouped name", target.span, "as in C[age, age]")
     if file and scope.files:
-        parts = [number(value) for value in scope.files.array(file.name, axes, file.column)]
+        parts = [number(value) for value in scope.files.array(file.name, axes, file.column, file.options)]
     elif written and written.kind == "list" and axes and (len(written.operands) > 1 or len(axes[0].members) == 1):
         parts = _flattened(written, axes)
     with closing(scope.each(running)) as turns:
