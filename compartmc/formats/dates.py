@@ -25,6 +25,8 @@ _COMPACT = re.compile(r"((?:1[5-9]|20)\d\d)(\d\d)(\d\d)")
 """A date such as 20200403."""
 _DOTTED = re.compile(r"\d\d?\.\s?\d\d?\.")
 """The start of a date such as 3.4.2020, in which the day always comes first."""
+SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
+"""The day from which spreadsheets count their dates."""
 _LONGEST = 80
 _FIRST_SHORT_YEAR = 69
 """Years of two digits run from 1969 to 2068."""
@@ -103,6 +105,11 @@ def full_year(digits: str) -> int:
     if len(digits) != 2:
         raise ValueError(digits)
     return int(digits) + (1900 if int(digits) >= _FIRST_SHORT_YEAR else 2000)
+
+
+def may_be_serial(number: Fraction | int) -> bool:
+    """Whether a plain number could be a spreadsheet's date, between the years 1927 and 2119."""
+    return 10_000 < number < 80_000
 
 
 def is_date(cell: str) -> bool:

@@ -25,6 +25,7 @@ from .columns import (
     time_column,
     time_place,
 )
+from .dates import may_be_serial
 from .numbers import is_missing, is_number, read_numbers
 from .spelling import Spelling
 from .tables import Cell, Row, Table, label_key
@@ -119,7 +120,12 @@ def _heading_date(cell: str) -> str:
 
 
 def _dated_places(row: Row) -> list[int]:
-    return [k for k, cell in enumerate(row.cells) if is_on_calendar(_heading_date(cell))]
+    """The places of written dates; or else of a spreadsheet's serial numbers, if they run by days or by weeks."""
+    written = [k for k, cell in enumerate(row.cells) if is_on_calendar(_heading_date(cell))]
+    numbers = {k: int(cell) for k, cell in enumerate(row.cells) if re.fullmatch("[0-9]{5}", cell)}
+    steps = {b - a for a, b in itertools.pairwise(numbers.values())}
+    are_serial = len(numbers) > 2 and steps in ({1}, {7}) and all(map(may_be_serial, numbers.values()))
+    return list(numbers) if are_serial and not written else written
 
 
 def column_for_each_date(

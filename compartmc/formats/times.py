@@ -10,16 +10,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .columns import TimeColumn
-from .dates import is_date, read_dates
+from .dates import SPREADSHEET_EPOCH, is_date, may_be_serial, read_dates
 from .numbers import read_numbers
 from .periods import WEEKS, Label, Period, label, weeks_named, words
 from .spelling import Spelling
 from .tables import Cell, Table, label_key
 
-_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
-"""The day from which spreadsheets count their dates."""
-_FIRST_SERIAL, _LAST_SERIAL = 10_000, 80_000
-"""In a column called 'date', plain numbers between these (the years 1927 and 2119) are a spreadsheet's dates."""
 _SAMPLE_TIMES = 20
 """The times are of the kind that more than half of this many are."""
 _LAST_OF_YEAR = {"week": (52, 53), "month": (12,), "day": (365, 366)}
@@ -48,8 +44,9 @@ def read_times(table: Table, column: TimeColumn, spelling: Spelling) -> Times:
     if column.unit == "week":
         cells = [Cell(row, text if text[0] not in "wW" else text.lstrip("wWeEkK ")) for row, text in cells]
     times = [time or Fraction(0) for time in read_numbers(table, cells, spelling.decimal)]
-    if "date" in words(column.title) and min(times) > _FIRST_SERIAL and max(times) < _LAST_SERIAL:
-        return _dated([time + _SPREADSHEET_EPOCH for time in times], "ymd", column)
+    means_dates = "date" in words(column.title) or (spelling.line_list and not column.unit)
+    if means_dates and all(map(may_be_serial, times)):
+        return _dated([time + SPREADSHEET_EPOCH for time in times], "ymd", column)
     _check_running_count(table, column, times)
     return Times(times, None, column.unit)
 

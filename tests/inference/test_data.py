@@ -225,6 +225,16 @@ def test_a_line_list(read):
     assert counts(read("year,week|2021,1|2021,3|2021,3", line_list=True)) == [(0, 7, 1), (7, 14, 0), (14, 21, 2)]
 
 
+def test_a_line_list_of_one_day(read):
+    assert counts(read("onset|2020-03-01|2020-03-01", line_list=True)) == [(0, 1, 2)]
+
+
+def test_serial_dates_across_the_top_and_in_a_line_list(read):
+    # In the 1900 system, 1 January 2024 is day 45292.
+    assert read("place,45293,45294,45295|North,1,2,3").origin == "2024-01-01"
+    assert read("id,onset|1,45293|2,45295", line_list=True, time_column="onset").origin == "2024-01-01"
+
+
 def test_the_description_of_a_long_file(read, tmp_path):
     rows = [f"2020-03-{day:02},{place},{day}" for day in (1, 4, 7, 10) for place in "AB"]
     data = read(

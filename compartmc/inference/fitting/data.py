@@ -49,6 +49,8 @@ def observed(spec: Spec, table: Table, spelling: Spelling, choices: Choices) -> 
     """The table's columns that the spec observes."""
     series, window = _in_window(spec, _series(spec, table, spelling, choices), spelling, choices)
     spaced = counts.spacing(series, window if len(window) > 1 else range(len(series.times)))
+    if spelling.line_list and not series.period:
+        spaced = counts.Spacing(Fraction(1), even=True)
     since = counts.intervals(series, window, spaced, choices.gaps)
     columns = [Column(each, series, window, list(since), choices) for each in spec.observations]
     if spelling.line_list:
