@@ -76,7 +76,7 @@ class Periodic:
         self._y = self.solution.state
         if setting.uninfected and len(self.solution.empty) == len(setting.uninfected):
             raise NoThreshold("without infection the population dies out")
-        self._cycle = self._sampled(self._y, spec.values)
+        self._coarser = self._cycle = self._sampled(self._y, spec.values)
         self._laps.check_no_imports(self._cycle.samples)
 
         self.averaged = self._cycle.averaged_r0(self.period)
@@ -93,25 +93,35 @@ class Periodic:
             raise NotPeriodic(f"it needs a value for {listed(missing, 8)}")
 
     def _refined(self, r0: float) -> float:
-        """R0 on ever finer grids, until it no longer changes. The last grid is kept for later use."""
+        """R0 on ever finer grids, until it no longer changes. The last two grids are kept for later use."""
         before = -1.0
         while abs(r0 - before) > _ACCURACY * r0:
             if self._parts * len(self.setting.infected) ** 2 > _MAX_ENTRIES or self._parts > _MAX_PARTS:
                 raise NoThreshold("the rates vary too fast within the period for R0 to be worked out")
             self._parts *= 2
-            self._cycle = self._sampled(self._y, self.spec.values)
+            self._coarser, self._cycle = self._cycle, self._sampled(self._y, self.spec.values)
             before, r0 = r0, self._cycle.r0(r0 or 1.0, _VERY_CLOSE)
         return r0
 
     def floquet_exponent(self) -> float | None:
         """The growth rate of a few cases, on grids that are refined until it settles. None if it does not."""
-        before = self._cycle.growth(1.0)
-        for parts in (2 * self._parts, 4 * self._parts, 8 * self._parts):
-            growth = self._sampled(self._y, self.spec.values, parts).growth(1.0)
+        before = self._coarser.growth(1.0)
+        for factor in (1, 2, 4, 8):
+            cycle = self._cycle if factor == 1 else self._sampled(self._y, self.spec.values, factor * self._parts)
+            growth = cycle.growth(1.0)
             if abs(growth - before) <= _ACCURACY * max(1.0, abs(growth)):
                 return growth / self.period if _LEAST_GROWTH < growth < OVERFLOW else None
             before = growth
         return None
+
+    def cycle_at(self, values: Mapping[str, Fraction]) -> Cycle | None:
+        """F and V over a period at other values. None if those could change the disease-free solution."""
+        deciding = [self._period, *self.setting.start.values()]
+        deciding += [part for event in self.system.events for part in event.expressions]
+        names = self.setting.healthy.symbols.union(*[part.symbols for part in deciding])
+        if any(values.get(name) != self.spec.values.get(name) for name in names):
+            return None
+        return self._sampled(self._y, values)
 
     def _start(self, guess: Mapping[str, Fraction]) -> Array:
         """The initial state, with all who are or have been infected counted as susceptible."""

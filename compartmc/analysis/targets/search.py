@@ -18,6 +18,8 @@ from .problem import Problem
 
 _TOLERANCE = 1e-11
 """The relative error of the unknown."""
+_SPREAD = 2.0
+"""A periodic R0 is first sought within this factor of the target."""
 
 
 class Search:
@@ -86,6 +88,11 @@ class Search:
         """From F and V at the known disease-free state if the unknown leaves that where it is; else afresh."""
         problem, threshold = self._problem, self._problem.model.threshold
         spec = problem.spec.with_numbers({problem.unknown: decimal(value)})
+        periodic = problem.model.periodic
+        cycle = periodic.cycle_at(spec.values) if periodic else None
+        if periodic and cycle:
+            is_r0 = problem.target.quantity == "R0"
+            return cycle.r0(self._wanted, _SPREAD) if is_r0 else cycle.growth(1.0) / periodic.period
         if not threshold or threshold.removals or threshold.setting.proportions:
             return problem.reading(Invasion(spec))
         setting = threshold.setting
