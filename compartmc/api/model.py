@@ -119,6 +119,12 @@ class Model:
         """With the changes that one of `scenarios` makes."""
         return Model(self._spec.in_scenario(name))
 
+    def _check_scenarios(self) -> None:
+        """Raises SpecError if a target cannot be met in some scenario. Reading a spec finds their other faults."""
+        for name, scenario in self._spec.scenarios.items():
+            if self._spec.target or any(change.quantity for change in scenario.overrides):
+                self.with_scenario(name)
+
     def _able_to_vary(self, names: Collection[str]) -> Model:
         """This model or, if one of the names is R0 or the like, one in which that is a parameter and the target."""
         from ..analysis.targets.following import with_quantity_as_parameter

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from ..algebra.evaluation import decimal, to_float
 from ..algebra.expression import Expr, call, number
 from ..analysis.targets.following import Following, must_follow
+from ..analysis.targets.search import Search
 from ..analysis.targets.solving import with_target_met
 from ..compiler.numeric.functions import Array
 from ..diagnostics import SpecError
@@ -25,6 +27,7 @@ class Solved:
         self._varied = Varied(self._following.problem.spec, self._following.varied)
         self.names = list(self._following.problem.weights)
         """The parameters that the target moves."""
+        self._found: dict[bytes, list[float]] = {}
         self.failure: SpecError | None = None
         """Why it could not be met at the first row where it could not."""
 
@@ -36,9 +39,8 @@ class Solved:
             holds &= ~self._varied.special(rows).any(axis=1)
             values[holds] = np.column_stack(self._varied.evaluate(list(formulas.values()), rows))[holds]
         pending = np.flatnonzero(~np.isfinite(values).all(axis=1))
-        distinct, places = np.unique(rows[pending], axis=0, return_inverse=True)
-        if len(distinct):
-            values[pending] = np.array([self._afresh(row) for row in distinct])[places.ravel()]
+        for k in pending:
+            values[k] = self._at(rows[k])
         return values
 
     def aimed_at(self, quantity: Quantity) -> Expr | None:
@@ -47,6 +49,23 @@ class Solved:
         if (target.quantity, quantity.kind) == ("doubling_time", "growth_rate"):
             return call("log", number(2)) / target.value
         return target.value if target.quantity == quantity.kind else None
+
+    def _at(self, row: Array) -> list[float]:
+        key = row.tobytes()
+        if key not in self._found:
+            self._found[key] = self._by_search(row) or self._afresh(row)
+        return self._found[key]
+
+    def _by_search(self, row: Array) -> list[float] | None:
+        """From the analysis that is at hand, which is far quicker than a new one. Not where a value is special."""
+        problem, others = self._following.problem, dict(zip(self._varied.names, map(decimal, row)))
+        with suppress(SpecError):
+            is_ordinary = problem.model.setting.has_values and not self._varied.special(row[None]).any()
+            root = Search(problem, others).root() if is_ordinary else None
+            if root is not None:
+                values = problem.spec.with_numbers({**others, problem.unknown: root}).values
+                return [to_float(values[name]) for name in self.names]
+        return None
 
     def _afresh(self, row: Array) -> list[float]:
         changes = [Override(name, number(decimal(value))) for name, value in zip(self._given, row)]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ..algebra.expression import Expr
+from ..algebra.expression import Expr, symbol
 from ..algebra.printing import text
 from ..diagnostics import Span, SpecError, listed
 from .records import Override, Parameter, family
@@ -33,6 +33,8 @@ class Target:
 
     @property
     def text(self) -> str:
+        if self.value is symbol(self.quantity):  # the quantity itself is being varied
+            return f"{self.quantity} = VALUE"
         shown = f"{float(self.value.value):.10g}" if self.value.is_number and abs(self.value.value) < 1e300 else None
         return f"{self.quantity} = {shown or text(self.value)}"
 

@@ -8,6 +8,7 @@ import pytest
 import compartmc
 from compartmc import SpecError
 from compartmc.analysis.targets.following import with_target_as_formula
+from tests.support import cli
 
 from .outbreak.test_early_growth import GROWING, SEASONAL, SEIR, SIR
 
@@ -97,6 +98,7 @@ def test_a_contact_matrix_is_scaled_by_its_spectral_radius():
         alone.with_values({"C[young,adult]": 1})
 
 
+@pytest.mark.slow
 def test_a_periodic_r0():
     assert compartmc.parse(SEASONAL).with_values(R0=2).parameters["beta"] == pytest.approx(0.4, rel=1e-6)
 
@@ -111,6 +113,34 @@ def test_a_declared_target_with_scenarios_and_claims():
     assert model.parameters["beta"] == 0.6
     assert model.with_scenario("fast").doubling_time == pytest.approx(2)
     assert [claim["verdict"] for claim in model.analyze().to_dict()["claims"]] == ["holds"] * 3
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [("beta = 2 * gamma", "holds"), ("R0 = beta / gamma", "holds"), ("beta = gamma + 0.2", "fails")],
+)
+def test_a_formula_is_judged_under_a_declared_target(claim, verdict):
+    text = SIR.replace("beta = 0.5", "beta = such that R0 = 2") + f"claims:\n  {claim}\n"
+    assert compartmc.parse(text).analyze().to_dict()["claims"][0]["verdict"] == verdict
+
+
+@pytest.mark.parametrize("declared", ["beta = 0", "beta"])
+def test_the_transmission_rate_needs_no_value_beforehand(declared):
+    model = compartmc.parse(SIR.replace("beta = 0.5", declared))
+    assert model.with_values(R0=2).parameters["beta"] == 0.4
+    assert model.sweep({"R0": [3]}, ["beta"])["beta"] == pytest.approx([0.6])
+
+
+def test_generated_code_has_the_formula_or_says_that_it_has_none():
+    assert "beta = 2 * gamma" in compartmc.parse(SIR).with_values(R0=2).compile("python")
+    assert "at the default values only" in compartmc.parse(AGES).with_values(R0=2).compile("python")
+
+
+def test_the_command_line_says_what_it_moved_and_checks_scenarios(tmp_path):
+    path = tmp_path / "sir.cmp"
+    path.write_text(SIR + "scenario falling:\n  growth_rate = -1 per day\n")
+    assert "beta is set to 0.4310491" in cli("simulate", path, "--set", "doubling_time=3 days").err
+    assert "no value of beta" in cli("check", path).err
 
 
 def test_an_event_changes_the_value_that_was_solved_for():
@@ -172,7 +202,7 @@ def test_sensitivity_and_ensembles_keep_the_target():
 
 
 def test_a_fit_gets_a_formula_for_a_contact_matrix_or_is_refused():
-    model = compartmc.parse(AGES.replace("q = 0.03", "q = such that R0 = wanted\n  wanted = 2") + COUNTED)
+    model = compartmc.parse(AGES.replace("q = 0.03", "wanted = 2\n  q = such that R0 = wanted") + COUNTED)
     spec = with_target_as_formula(model._spec, ["gamma", "wanted"], "a fit")
     assert float(spec.with_numbers({"gamma": 1, "wanted": 3}).values["q"]) == pytest.approx(3 / RADIUS)
     with pytest.raises(SpecError, match="cannot keep doubling_time = 3"):

@@ -14,6 +14,7 @@ from ...model import Claim, initial
 from ...simulation.calendar import day_of, is_date
 from ...simulation.run_quantities import SIMULATED
 from ..study import Study
+from ..targets.following import with_general_formula
 from .identities import Identity, empties_a_population
 from .quantities import Quantities
 from .verdict import NUMERIC_ERROR, ROUNDING, Verdict, agree, subject_of
@@ -28,7 +29,7 @@ def check_claims(study: Study) -> list[Verdict]:
     studies: dict[object, Study] = {(None, ()): study}
     verdicts = []
     for claim in study.spec.claims:
-        key = (claim.scenario, tuple((change.name, change.value) for change in claim.overrides))
+        key = (claim.scenario, tuple((change.name, change.value, change.quantity) for change in claim.overrides))
         try:
             if key not in studies:
                 spec = study.spec.in_scenario(claim.scenario) if claim.scenario else study.spec
@@ -63,12 +64,22 @@ class _Check:
             return self._as_identity(at_values=by_number)
         if by_number or self.kinds.intersection(SIMULATED):
             return self._at_values()
-        if any(self.spec.expand(side.value).symbols & self.spec.behind_target for side in self.sides):
-            return self._through_target()
-        return self._as_identity(at_values=False)
+        verdict = self._as_identity(at_values=False)
+        return self._under_target() if verdict.outcome != "holds" and self._is_bound_by_target else verdict
 
-    def _through_target(self) -> Verdict:
-        """A claim that names what a target is written in, where no formula ties the solved parameter to that."""
+    @property
+    def _is_bound_by_target(self) -> bool:
+        """Whether a target ties parameters that the analysis treats as free. A number from --set is just a value."""
+        target = self.spec.target
+        if not target:
+            return False
+        return bool(self.spec.behind_target) or (target.span is not None and target.span.source is self.spec.source)
+
+    def _under_target(self) -> Verdict:
+        """A claim that is not shown for all values of the solved parameter may still hold for the one it is given."""
+        derived, target = with_general_formula(self.spec), self.spec.target
+        if derived and target and derived.resolved.derived.keys() >= target.moved.keys():
+            return _Check(Study(derived), self.claim).verdict()
         verdict = self._at_values()
         reason = "it is true at the spec's values, and the target is met by a number, not a formula"
         return verdict if verdict.outcome == "fails" else replace(verdict, outcome="undecided", reason=reason)

@@ -17,6 +17,7 @@ from ...diagnostics import SpecError, listed
 from ...model import Spec, families
 from ...model.targets import Target
 from ..invasion import Invasion
+from .problem import inside_range
 
 
 def with_parameter_chosen(spec: Spec, target: Target) -> Target:
@@ -26,6 +27,10 @@ def with_parameter_chosen(spec: Spec, target: Target) -> Target:
         message = f"cannot make {target.text}, since R0 is not defined: {model.foundation.no_threshold}"
         raise SpecError.of("E604", message, target.span)
     found = _candidates(model)
+    zeros = [name for name in model.setting.fixed_parameters if not spec.values[name]]
+    if zeros and not found:  # a transmission rate of 0 has left no new infections to look at
+        guesses = {name: inside_range(spec.parameters[name], None) for name in zeros}
+        found = _candidates(Invasion(replace(spec, target=None, assumptions=()).with_numbers(guesses)))
     if len(found) == 1:
         return replace(target, moved={name: spec.parameters[name].value for name in next(iter(found.values()))})
     reason = f"it could be {listed(found)}" if found else "none of them only multiplies new infections"

@@ -12,9 +12,9 @@ from ...algebra.expression import Expr, number, symbol
 from ...diagnostics import SpecError, listed
 from ...model import Inequality, Override, Parameter, Spec, initial
 from ..invasion import Invasion
-from ..outbreak.early_growth import early_growth, required_growth
+from ..outbreak.early_growth import early_growth
 from ..reproduction.domain import Domain
-from .formula import exact_solution, power_in_r0
+from .formula import exact_solution, is_general, power_in_r0
 from .problem import problem_of
 
 
@@ -111,15 +111,22 @@ def with_target_as_formula(spec: Spec, names: Sequence[str], purpose: str) -> Sp
     return replace(spec, target=None, assumptions=(*spec.assumptions, *conditions)).overridden(changes)
 
 
+def with_general_formula(spec: Spec) -> Spec | None:
+    """The spec with an ordinary derived parameter in place of its target, if one formula serves for all values."""
+    assert spec.target
+    problem = problem_of(spec, spec.target)
+    exact = exact_solution(problem)
+    if not exact or not is_general(problem, exact):
+        return None
+    values = problem.moved_values(exact.value)
+    return replace(spec, target=None).overridden(Override(name, value) for name, value in values.items())
+
+
 def for_export(spec: Spec) -> Spec:
     """For generated code, in which any parameter may be changed. With no formula, the description gives warning."""
-    target = spec.target
-    assert target
-    problem = problem_of(spec, target)
-    exact, threshold = exact_solution(problem), problem.model.threshold
-    if exact and threshold and Domain(threshold).is_linear and exact.value.symbols <= spec.parameters.keys():
-        values = problem.moved_values(exact.value)
-        return replace(spec, target=None).overridden(Override(name, value) for name, value in values.items())
+    target, derived = spec.target, with_general_formula(spec)
+    if derived or not target:
+        return derived or spec
     warning = f"gives {target.text} at the default values only"
     parameters = dict(spec.parameters)
     for name in target.moved:
@@ -129,14 +136,15 @@ def for_export(spec: Spec) -> Spec:
 
 
 def with_quantity_as_parameter(spec: Spec, quantities: Sequence[str], varied: Collection[str]) -> Spec:
-    """With a parameter called R0, say, and the target of equalling it. It starts at the present value."""
+    """With a parameter called R0, say, and the target of equalling it. It starts at the present value, if any."""
     quantity, model = quantities[0], Invasion(spec)
+    duration, growth = float(spec.time.end - spec.time.start), early_growth(model)
     if quantity == "R0":
-        present = float(model.required_r0())
+        present = model.r0 or 1.0
     elif quantity == "growth_rate":
-        present = required_growth(model, early_growth(model), quantity)
-    else:  # where infection does not grow now, any start will do
-        present = early_growth(model).doubling_time or float(spec.time.end - spec.time.start)
+        present = 1 / duration if growth.rate is None else growth.rate
+    else:
+        present = growth.doubling_time or duration
     span = next(iter(spec.compartments.values())).span
     low = None if quantity == "growth_rate" else Fraction(0)
     own = Parameter(quantity, number(Fraction(f"{present:.12g}")), "", span, None, low)

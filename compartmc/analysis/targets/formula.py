@@ -13,12 +13,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ...algebra.calculus import substitute
+from ...algebra.evaluation import Point
 from ...algebra.expression import ONE, ZERO, Expr, TooLarge, add, call, mul, number, symbol
 from ...algebra.linear import blocks
 from ...compiler.infection.infected import split_rates
 from ...compiler.terms import degree
 from ...model import Inequality
 from ..outbreak.early_growth import population_growth
+from ..reproduction.domain import Domain
 from ..reproduction.r0_formula import r0_formula
 from ..reproduction.threshold import Threshold
 from ..setting import Setting
@@ -50,6 +52,17 @@ def exact_solution(problem: Problem) -> Solution | None:
         if found and problem.unknown not in found.value.symbols.union(*[each.symbols for each in found.positive]):
             return found
     return None
+
+
+def is_general(problem: Problem, exact: Solution) -> bool:
+    """Whether the formula holds wherever it gives a value: for one disease-free state, and a positive target."""
+    threshold = problem.model.threshold
+    if not threshold or not Domain(threshold).is_linear:
+        return False
+    is_declining = (
+        problem.target.quantity == "growth_rate" and (Point(problem.spec.values).get(problem.target.value) or 0) < 0
+    )
+    return not is_declining and exact.value.symbols <= problem.spec.parameters.keys()
 
 
 def _at_the_start(problem: Problem, expr: Expr) -> Expr:

@@ -39,8 +39,11 @@ class Problem:
 
     @property
     def wanted(self) -> float:
+        return self.wanted_in(self.spec)
+
+    def wanted_in(self, spec: Spec) -> float:
         """The value that `reading` must give: R0, or else the growth rate."""
-        target, spec = self.target, self.spec
+        target = self.target
         spec.require(target.value.symbols, target.text)
         value = Point(spec.values).get(target.value)
         if value is None:
@@ -72,7 +75,7 @@ def problem_of(spec: Spec, target: Target) -> Problem:
         unknown, weights, guess = _FACTOR, _weights(before, target), Fraction(1)
         parameters[unknown] = _common_factor(before, weights)
         parameters |= {name: replace(parameters[name], value=each * symbol(unknown)) for name, each in weights.items()}
-    parameters[unknown] = replace(parameters[unknown], value=number(_inside(parameters[unknown], guess)))
+    parameters[unknown] = replace(parameters[unknown], value=number(inside_range(parameters[unknown], guess)))
     return Problem(replace(before, parameters=parameters), target, unknown, weights)
 
 
@@ -100,7 +103,7 @@ def _common_factor(before: Spec, weights: Mapping[str, Expr]) -> Parameter:
     return Parameter(_FACTOR, None, "", span, None, max(lows), min(highs, default=None))
 
 
-def _inside(parameter: Parameter, guess: Fraction | None) -> Fraction:
+def inside_range(parameter: Parameter, guess: Fraction | None) -> Fraction:
     """The guess if it is strictly inside the range and not zero, or else a value that is."""
     low, high = parameter.low, parameter.high
     for value in (guess, Fraction(1)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 
@@ -18,20 +19,26 @@ from .problem import Problem
 
 _TOLERANCE = 1e-11
 """The relative error of the unknown."""
+_JUMP = 1e-7
+"""A change of sign that leaves a greater relative error than this is a jump, and no root."""
 _SPREAD = 2.0
 """A periodic R0 is first sought within this factor of the target."""
 
 
 class Search:
-    """Looks outwards from the first guess for a change of sign, so it finds the nearest root if there are several."""
+    """Looks outwards from the first guess for a change of sign, so it finds the nearest root if there are several.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._wanted = problem, problem.wanted
+    `others` are new values for other parameters, so that one problem can serve many sets of values.
+    """
+
+    def __init__(self, problem: Problem, others: Mapping[str, Fraction] | None = None) -> None:
+        self._problem, self._spec = problem, problem.spec.with_numbers(others) if others else problem.spec
+        self._wanted = problem.wanted_in(self._spec)
         parameter = problem.spec.parameters[problem.unknown]
         self._low = -math.inf if parameter.low is None else to_float(parameter.low)
         self._high = math.inf if parameter.high is None else to_float(parameter.high)
         self._start = to_float(problem.spec.values[problem.unknown])
-        self.readings: dict[float, float | None] = {self._start: problem.reading(problem.model)}
+        self.readings: dict[float, float | None] = {} if others else {self._start: problem.reading(problem.model)}
         """R0 or the growth rate at each value that has been tried."""
 
     def root(self) -> Fraction | None:
@@ -42,7 +49,7 @@ class Search:
 
     def _by_power_law(self) -> float | None:
         """R0 is most often proportional to the unknown, or to a power of it, and then two steps are enough."""
-        first = self.readings[self._start]
+        first = self._reading(self._start)
         if self._problem.target.quantity != "R0" or not first or self._start <= 0:
             return None
         value = self._start * self._wanted / first
@@ -70,7 +77,9 @@ class Search:
             before, last[end] = last[end], value
             was, now = self._excess(before), self._excess(value)
             if math.isfinite(was) and was * now <= 0:
-                return crossing(self._excess, before, value, _TOLERANCE)
+                root = crossing(self._excess, before, value, _TOLERANCE)
+                if abs(self._excess(root)) <= _JUMP * (abs(self._wanted) or abs(was - now)):
+                    return root
         return None
 
     def _excess(self, value: float) -> float:
@@ -87,13 +96,13 @@ class Search:
     def _worked_out(self, value: float) -> float | None:
         """From F and V at the known disease-free state if the unknown leaves that where it is; else afresh."""
         problem, threshold = self._problem, self._problem.model.threshold
-        spec = problem.spec.with_numbers({problem.unknown: decimal(value)})
+        spec = self._spec.with_numbers({problem.unknown: decimal(value)})
         periodic = problem.model.periodic
         cycle = periodic.cycle_at(spec.values) if periodic else None
         if periodic and cycle:
             is_r0 = problem.target.quantity == "R0"
             return cycle.r0(self._wanted, _SPREAD) if is_r0 else cycle.growth(1.0) / periodic.period
-        if not threshold or threshold.removals or threshold.setting.proportions:
+        if not threshold or threshold.removals or threshold.setting.proportions or threshold.setting.few_cases.gaps:
             return problem.reading(Invasion(spec))
         setting = threshold.setting
         totals = [total.symbols for _, total in threshold.state.constraints]

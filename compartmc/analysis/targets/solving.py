@@ -10,13 +10,12 @@ from fractions import Fraction
 from ...algebra.evaluation import Point, decimal, to_float
 from ...algebra.expression import Expr, number
 from ...diagnostics import SpecError
-from ...model import Override, Spec
+from ...model import Override, Spec, families
 from ...model.targets import Target
 from ..invasion import Invasion
 from ..outbreak.early_growth import early_growth
-from ..reproduction.domain import Domain
 from .choice import with_parameter_chosen
-from .formula import Solution, exact_solution
+from .formula import Solution, exact_solution, is_general
 from .problem import Problem, problem_of
 from .search import Search
 
@@ -41,13 +40,13 @@ def with_target_met(spec: Spec) -> Spec:
     problem = problem_of(spec, target)
     exact, setting = exact_solution(problem), problem.model.setting
     is_missing_values = bool(setting.missing or problem.spec.missing(target.value.symbols))
-    if exact and is_missing_values and _is_general(problem, exact):
+    if exact and is_missing_values and is_general(problem, exact):
         return _with_unknown(spec, problem, exact.value)
     setting.require_values(target.text)
     _require_defined(problem)
     value = _value(problem, exact)
     if exact and value is not None:
-        is_derived = bool(target.value.symbols) and _is_general(problem, exact)
+        is_derived = bool(target.value.symbols) and is_general(problem, exact)
         met = _with_unknown(spec, problem, exact.value if is_derived else number(value))
         if _is_confirmed(problem, met):
             return met
@@ -75,17 +74,6 @@ def _require_defined(problem: Problem) -> None:
     if problem.reading(model) is None:
         reason = model.no_threshold or early_growth(model).undefined
         raise SpecError.of("E604", f"cannot make {target.text}, since it is not defined: {reason}", target.span)
-
-
-def _is_general(problem: Problem, exact: Solution) -> bool:
-    """Whether the formula holds wherever it gives a value: for one disease-free state, and a positive target."""
-    threshold = problem.model.threshold
-    if not threshold or not Domain(threshold).is_linear:
-        return False
-    is_declining = (
-        problem.target.quantity == "growth_rate" and (Point(problem.spec.values).get(problem.target.value) or 0) < 0
-    )
-    return not is_declining and exact.value.symbols <= problem.spec.parameters.keys()
 
 
 def _value(problem: Problem, exact: Solution | None) -> Fraction | None:
@@ -135,9 +123,10 @@ def what_was_solved(spec: Spec) -> str | None:
     wanted = target.text
     if value is None or not size:
         return f"{target.names} is solved for, so that {wanted}."
+    subject = target.names if len(families(target.moved)) == 1 else f"Each of {target.names}"
     if len(target.moved) == 1 or None in target.moved.values():
-        return f"{target.names} is set to {to_float(value):.7g}, so that {wanted}."
-    return f"{target.names} is multiplied by {to_float(value / size):.7g}, so that {wanted}."
+        return f"{subject} is set to {to_float(value):.7g}, so that {wanted}."
+    return f"{subject} is multiplied by {to_float(value / size):.7g}, so that {wanted}."
 
 
 def with_solved_values(

@@ -12,6 +12,7 @@ from ...algebra.expression import TIME, Expr, TooLarge, number, symbol
 from ...diagnostics import Span, SpecError
 from ...formats.labels import Axis
 from ...model import Override, initial
+from ...model.targets import TARGET_QUANTITIES
 from ..expressions import dates, units
 from ..expressions.files import ARRAY_OPTIONS
 from ..expressions.groups import OffEnd, index_nodes, spelled
@@ -126,6 +127,9 @@ def changes(node: Node, scope: Scope, unit: str | None) -> list[Override]:
         if named_quantity(target, scope):
             remedy = "change the transmission parameter instead, as in beta = beta / 2"
             raise SpecError.of("E204", f"'{target.name}' cannot be set here", target.span, remedy)
+        if target.name in TARGET_QUANTITIES and scope.kinds.get(target.name) == "definition":
+            remedy = f"to solve for a parameter, write NAME = such that {target.name} = VALUE"
+            raise SpecError.of("E204", f"'{target.name}' is a definition, and cannot be set", target.span, remedy)
         name = scope.lookup(target, "parameter", "compartment")
         for each, value, span in assigned(node, target, scope, unit):
             if value is None:
