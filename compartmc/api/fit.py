@@ -80,6 +80,9 @@ class Fit(TableAndPlot, Generic[ModelType]):
     def write_spec(self, path: OutputPath) -> None:
         """The spec's own text with the estimates in it, and any other value that was changed before the fit."""
         spec = self._spec
+        if self._fitted.likelihood.unknowns.start:
+            remedy = "fit again with that --start, or bring the first cases in by an event and estimate its time"
+            raise SpecError.of("E001", "an estimated start cannot be written into the spec", remedy=remedy)
         given = {name: spec.values.get(name) for name in spec.parameters if name not in spec.resolved.derived}
         for name, compartment in spec.compartments.items():
             if compartment.value and not compartment.value.symbols:

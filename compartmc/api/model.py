@@ -345,15 +345,16 @@ class Model:
         from ..formats.spelling import Spelling
         from ..inference.fitting.likelihood import Likelihood
         from ..inference.fitting.search import fit
-        from ..inference.fitting.unknowns import unknowns
+        from ..inference.fitting.start import means_the_start, unknowns_for
         from . import data_options
         from .fit import Fit, read_data
 
         names = arguments.split_names(estimate)
         arguments.check_fit(names, date_order, decimal)
         spec = self._able_to_vary(names)._spec
-        targets = tuple(dict.fromkeys(each for name in names for each in arguments.targets(spec, name)))
-        spec = with_target_as_formula(spec, targets, "a fit")
+        start_named = [name for name in names if means_the_start(spec, name)][:1]
+        targets = [each for name in names if name not in start_named for each in arguments.targets(spec, name)]
+        spec = with_target_as_formula(spec, tuple(dict.fromkeys(targets)), "a fit")
         spelling = Spelling(
             time_column,
             date_order,
@@ -365,8 +366,16 @@ class Model:
         )
         choices = data_options.choices(start, window, columns, cumulative, negative, gaps)
         table = read_data(self._spec, data, spelling, choices, sheet, data_options.pairs(where, "--where"))
-        fitted = fit(Likelihood(unknowns(spec, targets), table), starts, seed, intervals)
-        return Fit(self._spec, fitted, self.with_values)
+        compiled = unknowns_for(spec, [*dict.fromkeys(targets), *start_named], table)
+        fitted = fit(Likelihood(compiled, table), starts, seed, intervals)
+        return Fit(self._spec, fitted, self._with_estimates if start_named else self.with_values)
+
+    def _with_estimates(self, estimates: Mapping[str, float]) -> Model:
+        """With these values, of which `start` is the time at which a run begins."""
+        from ..inference.fitting.start import START, starting_at
+
+        values = {name: value for name, value in estimates.items() if name != START}
+        return Model(starting_at(self.with_values(values)._spec, estimates[START]))
 
     def bifurcation(self, name: str, low: Time, high: Time) -> Bifurcation:
         """Every branch of equilibria as one parameter or initial value goes from `low` to `high`."""

@@ -23,7 +23,7 @@ def register(commands: Commands) -> None:
         action="append",
         required=True,
         metavar="NAMES",
-        help="parameters or compartments, parted by commas",
+        help="parameters, compartments or start, parted by commas",
     )
     parser.add_argument("--start", metavar="TIME_OR_DATE", help="when the initial values hold")
     parser.add_argument("--starts", type=int, metavar="N", help="the number of starting points (default 16)")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..compiler.numeric.functions import Array
 from ..document.text_layout import figure, paragraphs, plain, table, wrapped
+from ..drawing.date_axis import date_axis
 from ..drawing.matplotlib_style import COLOURS, literal, styled, time_label
 from ..formats.output import csv_line
 from ..inference.fitting.fitted import Fitted, Interval
@@ -27,23 +27,70 @@ def _interval(ends: Interval | None) -> str:
     return " to ".join("no limit" if end is None else figure(end, 5) for end in ends)
 
 
+def _dates(result: Fitted, name: str) -> dict[str, Any] | None:
+    """An estimate and its interval as dates, if it is a moment in time and there is a calendar."""
+    likelihood = result.likelihood
+    date = likelihood.date(result.estimates[name])
+    if not date or not likelihood.unknowns.times[likelihood.unknowns.names.index(name)]:
+        return None
+    ends = [None if end is None else likelihood.date(end) for end in result.intervals.get(name, ())]
+    return {"date": date, "date_interval": ends or None}
+
+
+def _start(result: Fitted) -> str:
+    unknown = result.likelihood.unknowns.start
+    if not unknown:
+        return result.likelihood.data.origin
+    return result.likelihood.date(result.estimates[unknown]) or f"t = {result.estimates[unknown]:.6g}"
+
+
+def _r0_moment(result: Fitted) -> str | None:
+    """The sentence that says when R0 is for, unless it is the same at all times."""
+    moment = result.r0_moment
+    if result.r0 is None or moment.kind == "always":
+        return None
+    if moment.time is None:
+        return "The model is periodic, and R0 is for its whole cycle."
+    when = result.likelihood.when(moment.time)
+    if moment.kind == "introduction":
+        return f"The model depends on time. R0 is for the rates at the introduction of infection, {when}."
+    events = ", before any event" if result.study.spec.events else ""
+    return f"The model depends on time. R0 is for the rates at the start, {when}{events}."
+
+
+def _notes(result: Fitted) -> list[str]:
+    return [*result.notes, *filter(None, [_r0_moment(result)])]
+
+
 def fit_text(result: Fitted) -> str:
     spec, data = result.likelihood.unknowns.spec, result.likelihood.data
-    heading = (
-        f"{plain(spec.title)}: {np.isfinite(data.values).sum():,} values; the initial state is at {plain(data.origin)}"
-    )
+    heading = f"{plain(spec.title)}: {np.isfinite(data.values).sum():,} values"
+    heading += f"; the initial state is at {plain(_start(result))}"
     rows = [["", "estimate", "95% interval"]]
-    rows += [[name, figure(value), _interval(result.intervals.get(name))] for name, value in result.estimates.items()]
+    for name, value in result.estimates.items():
+        in_numbers, dates = [figure(value), _interval(result.intervals.get(name))], _dates(result, name)
+        if dates:
+            ends = " to ".join(end or "no limit" for end in dates["date_interval"] or ())
+            rows += [[name, dates["date"], ends or "-"], ["as t", *in_numbers]]
+        else:
+            rows.append([name, *in_numbers])
     if result.r0 is not None:
         rows.append(["R0", figure(result.r0), _interval(result.r0_interval)])
     search = f"Log-likelihood {figure(-result.value)}, AIC {figure(result.aic)}"
     search += f"; reached from {result.agreeing} of {result.starts} starts"
     return paragraphs(
+        [line for each in data.description for line in wrapped(plain(each), hanging=2)],
         [heading],
         table(rows),
         [search],
-        [line for note in result.notes for line in wrapped(f"Note: {note}", hanging=6)],
+        [line for note in _notes(result) for line in wrapped(f"Note: {note}", hanging=6)],
     )
+
+
+def _row_dates(result: Fitted) -> list[str | None] | None:
+    if result.likelihood.calendar.first_day is None:
+        return None
+    return [result.likelihood.date(time) for time in result.likelihood.data.times.tolist()]
 
 
 def fit_json(result: Fitted) -> dict[str, Any]:
@@ -56,47 +103,44 @@ def fit_json(result: Fitted) -> dict[str, Any]:
                 "interval": list(result.intervals[name]) if result.intervals else None,
                 "identifiable": not any(name in group for group in result.confounded),
                 "on_bound": name in result.on_bound,
+                **(_dates(result, name) or {}),
             }
             for name, value in result.estimates.items()
         },
-        "r0": {"value": finite(result.r0), "interval": list(result.r0_interval) if result.r0_interval else None},
+        "r0": {
+            "value": finite(result.r0),
+            "interval": list(result.r0_interval) if result.r0_interval else None,
+            "when": None if result.r0 is None else result.r0_moment.kind,
+            "time": None if result.r0 is None else result.r0_moment.time,
+        },
         "log_likelihood": -result.value,
         "aic": result.aic,
         "converged": bool(result.converged),
         "confounded": result.confounded,
-        "start": data.origin,
+        "description": list(data.description),
+        "start": _start(result),
         "times": data.times.tolist(),
+        "dates": _row_dates(result),
         "series": {
             each.column: {
                 "observed": nested(data.values[:, k]),
-                "fitted": nested(result.predicted[:, k, 0]),
+                "fitted": nested(result.predictions[k].fitted),
                 "residual": nested(result.residuals[:, k]),
             }
             for k, each in enumerate(observations)
         },
-        "notes": result.notes,
+        "notes": _notes(result),
         "diagnostics": [warning.to_dict() for warning in data.warnings],
     }
 
 
 def fit_csv(result: Fitted) -> Iterator[str]:
-    data = result.likelihood.data
-    yield csv_line(["series", "t", "observed", "fitted", "residual"])
+    data, dates = result.likelihood.data, _row_dates(result)
+    yield csv_line(["series", "t", "observed", "fitted", "residual", *(["date"] if dates else [])])
     for k, each in enumerate(result.likelihood.unknowns.spec.observations):
-        rows = np.column_stack([data.times, data.values[:, k], result.predicted[:, k, 0], result.residuals[:, k]])
-        yield from (csv_line([each.column, *row]) for row in rows.tolist())
-
-
-def _band(family: str, mean: Array, noise: Array) -> Any:
-    """The ends of the central 95% of observations. `noise` is a normal's deviation or a negative binomial's size."""
-    from scipy import stats
-
-    if family == "normal":
-        return stats.norm.interval(0.95, mean, noise)
-    mean = np.maximum(mean, 1e-12)
-    if family == "poisson":
-        return stats.poisson.interval(0.95, mean)
-    return stats.nbinom.interval(0.95, noise, noise / (noise + mean))
+        rows = np.column_stack([data.times, data.values[:, k], result.predictions[k].fitted, result.residuals[:, k]])
+        for place, row in enumerate(rows.tolist()):
+            yield csv_line([each.column, *row, *([dates[place] or ""] if dates else [])])
 
 
 def fit_figure(result: Fitted) -> Figure:
@@ -106,16 +150,16 @@ def fit_figure(result: Fitted) -> Figure:
     with styled(8, 1 + 4 * len(shown)) as plot:
         rows = plot.subplots(2 * len(shown), sharex=True, height_ratios=[3, 1] * len(shown))
         for k, (each, top, bottom) in enumerate(zip(shown, rows[::2], rows[1::2])):
-            mean, noise = result.predicted[:, k].T
+            prediction = result.predictions[k]
             top.fill_between(
                 data.times,
-                *_band(each.family, mean, noise),
+                *prediction.band(),
                 color=COLOURS[0],
                 alpha=0.18,
                 lw=0,
                 label="95% of data, if the fit is right",
             )
-            top.plot(data.times, mean, color=COLOURS[0], label="fit")
+            top.plot(data.times, prediction.fitted, color=COLOURS[0], label="fit")
             top.plot(data.times, data.values[:, k], "o", color=COLOURS[1], markersize=4, label="data")
             top.set_ylabel(literal(each.column, 30))
             bottom.axhline(0, color="#444444", linewidth=0.8)
@@ -123,5 +167,6 @@ def fit_figure(result: Fitted) -> Figure:
             bottom.set_ylabel("residual / sd")
         rows[0].legend()
         rows[-1].set_xlabel(time_label(spec))
+        date_axis(rows[-1], result.likelihood.calendar)
         plot.suptitle(literal(spec.title))
     return plot

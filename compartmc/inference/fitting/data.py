@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -19,7 +19,7 @@ from ...diagnostics import Diagnostic, SpecError, listed, suggest
 from ...formats.series import Series, read_series, with_zeros
 from ...formats.spelling import Spelling
 from ...formats.tables import Table
-from ...model import Spec
+from ...model import Spec, Timeline
 from . import counts
 from .choices import Choices
 from .clock import Clock, clock_for, moment, placed, shown
@@ -43,6 +43,8 @@ class Data:
     """The lines that say what was read."""
     trials: Mapping[str, Array]
     """For each observed column whose number of trials is in another column, that number at each time."""
+    timeline: Timeline
+    """The model's, with the data's calendar if it has none of its own."""
 
 
 def observed(spec: Spec, table: Table, spelling: Spelling, choices: Choices) -> Data:
@@ -77,7 +79,14 @@ def observed(spec: Spec, table: Table, spelling: Spelling, choices: Choices) -> 
         since=np.maximum(np.column_stack([clock.times(each.since) for each in columns]), float(clock.start_time)),
         description=described(spec.time, series, window, columns, clock, spaced),
         trials=_trials(series, columns, choices),
+        timeline=_with_calendar(spec.time, series, clock),
     )
+
+
+def _with_calendar(time: Timeline, series: Series, clock: Clock) -> Timeline:
+    first_day = clock.start - clock.start_time / clock.scale
+    is_dated = series.date_order and time.first_day is None and first_day.denominator == 1
+    return replace(time, first_day=int(first_day)) if is_dated else time
 
 
 def _array(values: counts.Values) -> Array:

@@ -13,7 +13,9 @@ from ...algebra.graphs import connected_components
 from ...analysis.study import Study
 from ...compiler.numeric.functions import Array
 from ...diagnostics import SpecError, listed
+from .families import FAMILIES, Prediction
 from .likelihood import Likelihood
+from .r0_moment import R0Moment, r0_moment
 
 Interval = tuple[float | None, float | None]
 """An end is None where the data and the range both leave it open."""
@@ -37,8 +39,8 @@ class Fitted:
     """The starts that reached this optimum."""
     intervals: dict[str, Interval] = field(default_factory=dict)
     r0_interval: Interval | None = None
-    open_ended: list[str] = field(default_factory=list)
-    """The unknowns whose profile reached the edge of the search on some side."""
+    open_ended: dict[str, dict[str, float]] = field(default_factory=dict)
+    """The unknowns whose profile reached the edge of the search, "below" or "above", with the range's end there."""
     overreached: list[str] = field(default_factory=list)
     """The assumptions that are false at the end of some interval."""
 
@@ -59,16 +61,21 @@ class Fitted:
         return unknowns.study.with_numbers(dict(zip(unknowns.varied, map(decimal, self.estimates.values()))))
 
     @cached_property
+    def r0_moment(self) -> R0Moment:
+        return r0_moment(self.study, self.likelihood.data.start, self.likelihood.unknowns.start)
+
+    @cached_property
     def r0(self) -> float | None:
         try:
-            return self.study.r0
+            return self.r0_moment.study.r0
         except SpecError:
             return None
 
     @cached_property
-    def predicted(self) -> Array:
-        """The mean and the noise, by row and observation."""
-        return self.likelihood(self.point).predicted
+    def predictions(self) -> list[Prediction]:
+        """The distribution of each observation."""
+        observations, predicted = self.likelihood.unknowns.spec.observations, self.likelihood(self.point).predicted
+        return [Prediction(each.family, *predicted[:, k].T) for k, each in enumerate(observations)]
 
     @property
     def on_bound(self) -> list[str]:
@@ -105,40 +112,60 @@ class Fitted:
         ]
         if not self.converged:
             notes.append("The search did not converge, so these may not be the best values. Try other starting values.")
-        if self.on_bound:
-            notes.append(f"The search ended on a bound for {listed(self.on_bound)}; intervals are rough there.")
-        loose = [name for name in self.open_ended if not any(name in group for group in self.confounded)]
-        if loose:
-            notes.append(f"The data do not bound {listed(loose)} on both sides.")
+        notes += self._bound_notes
         notes += [
             f"An interval reaches values against the assumption {text}; intervals are from the data alone."
             for text in dict.fromkeys(self.overreached)
         ]
         if self.agreeing == 1 and self.starts > 1:
             notes.append("Only one start reached this optimum, so a better one may exist. Try more --starts.")
-        excess = self._dispersion
-        if excess > 2:
+        observations = self.likelihood.unknowns.spec.observations
+        if self._dispersion > 2:
+            remedies = " or ".join(dict.fromkeys(FAMILIES[each.family].wider for each in observations))
             notes.append(
-                f"The residuals have {excess:.3g} times the variance that the noise allows, so the intervals are too "
-                "narrow. Use negative_binomial, or estimate the noise."
+                f"The residuals have {self._dispersion:.3g} times the variance that the noise allows, so the intervals "
+                f"are too narrow. To widen them, {remedies}."
             )
-        if not self.likelihood.unknowns.model.exact:
+        for each, prediction, values in zip(observations, self.predictions, self.likelihood.data.values.T):
+            impossible = (values > 0) & (prediction.fitted <= 0) & each.is_count
+            if impossible.any():
+                when = self.likelihood.when(self.likelihood.data.times[impossible.argmax()])
+                notes.append(
+                    f"The model gives no '{each.column}' at {when}, where the data have some. That is impossible, so "
+                    "the log-likelihood and the AIC mean nothing. Start the infection earlier."
+                )
+        if self.likelihood.unknowns.model.jumps:
             notes.append("A jump moves with the unknowns, so gradients are by differences.")
+        return notes
+
+    @property
+    def _bound_notes(self) -> list[str]:
+        """For each unknown that the data alone do not hold in: on which side, and what does hold it."""
+        notes, on_bound, unknowns = [], self.on_bound, self.likelihood.unknowns
+        at_range = dict(zip(self.estimates, unknowns.at_range(self.point)))
+        at_zero = dict(zip(self.estimates, unknowns.logs & (self.point < unknowns.first)))
+        for name in self.estimates:
+            sides = self.open_ended.get(name, {})
+            if name in on_bound and (at_range[name] or at_zero[name]):
+                end = f"{self.estimates[name]:.6g}" if at_range[name] else "0"
+                notes.append(f"The best value of {name} is at an end of its range, {end}; intervals are rough there.")
+            elif name in on_bound:
+                notes.append(f"The search for {name} went as far as it may, so its best value may be infinite.")
+            if any(name in group for group in self.confounded):
+                continue
+            if len(sides) == 2:
+                notes.append(f"The data do not bound {name} on either side.")
+            elif sides and name not in on_bound:
+                ((side, limit),) = sides.items()
+                held = f": its interval stops at the end of its range, {limit:.6g}" if math.isfinite(limit) else ""
+                notes.append(f"The data do not bound {name} from {side}{held}.")
         return notes
 
     @cached_property
     def residuals(self) -> Array:
-        """Pearson's: the data less the mean, in standard deviations, by row and observation.
-
-        The variance is noise^2 for a normal, the mean for a Poisson, and mean + mean^2 / noise for a negative binomial.
-        """
-        mean, noise = np.moveaxis(self.predicted, 2, 0)
-        families = np.array([each.family for each in self.likelihood.unknowns.spec.observations])
-        with np.errstate(all="ignore"):
-            variance = np.select(
-                [families == "normal", families == "poisson"], [noise**2, mean], mean + mean**2 / noise
-            )
-            return np.asarray((self.likelihood.data.values - mean) / np.sqrt(np.maximum(variance, 1e-12)))
+        """In standard deviations, by row and observation."""
+        columns = zip(self.predictions, self.likelihood.data.values.T)
+        return np.column_stack([prediction.residuals(values) for prediction, values in columns])
 
     @property
     def _dispersion(self) -> float:

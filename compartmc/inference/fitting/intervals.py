@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,46 +14,81 @@ from ...model import Quantity as Asked
 from ...simulation.execution import Execution
 from ..at_many_values import Outputs
 from .fitted import Fitted, Interval
-from .profiles import Quantity, Tangent, end_of_interval
+from .likelihood import Likelihood
+from .profiles import Better, End, Quantity, Tangent, end_of_interval
 from .unknowns import Box
 
 _R0 = Asked("R0")
 _STEP = 1e-5
 """Of a difference, as a share of a coordinate's scale."""
+_NO_EFFECT = 1e-4
+"""An unknown does not move R0 if a step of its whole scale changes R0 by less than this share."""
 
 
 def add_intervals(result: Fitted) -> None:
     """Fills in the result's intervals, and what is wrong with them. Raises `Better` if it is not the optimum."""
     unknowns, intervals = result.likelihood.unknowns, {}
     for k, (name, unit) in enumerate(zip(unknowns.names, np.eye(len(result.point)))):
-        points = _end_points(result, _coordinate(unit))
         ends = []
-        for point, limit in zip(points, unknowns.ranges[:, k]):
-            ends.append(limit if point is None else unknowns.values(point)[k])
-            if point is not None:
-                result.overreached += [each.text for each in unknowns.broken_assumptions(point)]
+        for side, end, limit in zip(("below", "above"), _ends(result, _coordinate(unit)), unknowns.ranges[:, k]):
+            ends.append(unknowns.values(end.point)[k] if end.closed else limit)
+            if end.closed:
+                result.overreached += [each.text for each in unknowns.broken_assumptions(end.point)]
+            else:
+                result.open_ended.setdefault(name, {})[side] = float(limit)
         low, high = (float(end) if math.isfinite(end) else None for end in ends)
         intervals[name] = low, high
-        if any(point is None for point in points):
-            result.open_ended.append(name)
-    result.r0_interval = _r0_interval(result)
+    result.r0_interval = _r0_interval_near_zeros(result, intervals)
     result.intervals = intervals
 
 
-def _end_points(result: Fitted, quantity: Quantity) -> list[Array | None]:
+def _ends(result: Fitted, quantity: Quantity) -> list[End]:
     return [end_of_interval(result.likelihood, result.point, result.value, quantity, side) for side in (-1, 1)]
+
+
+def _r0_interval_near_zeros(result: Fitted, intervals: Mapping[str, Interval]) -> Interval | None:
+    """An unknown whose interval reaches 0 is searched by its value.
+
+    In its logarithm, R0 is flat near 0 and then turns sharply, and no tangent plane there would show the turn.
+    """
+    unknowns = result.likelihood.unknowns
+    logs = dict(zip(unknowns.names, unknowns.logs))
+    scales = {name: high for name, (low, high) in intervals.items() if logs[name] and low == 0 and high}
+    scales = {name: high for name, high in scales.items() if not any(name in group for group in result.confounded)}
+    if not scales:
+        return _r0_interval(result)
+    plain = unknowns.without_logs(scales)
+    point = plain.coordinates(unknowns.values(result.point))
+    try:
+        return _r0_interval(replace(result, likelihood=Likelihood(plain, result.likelihood.data), point=point))
+    except Better as better:
+        raise Better(unknowns.coordinates(plain.values(better.point))) from None
 
 
 def _r0_interval(result: Fitted) -> Interval | None:
     """None if there is no R0, if no unknown moves it, or if it is a periodic R0, which is too slow to profile."""
-    if not result.r0 or not result.study.threshold:
+    if not result.r0 or not result.r0_moment.study.threshold:
         return None
     log_r0 = _log_r0(result)
     quantity = _by_differences(log_r0, result.likelihood.unknowns.box)
     if not quantity(result.point).gradient.any():
         return None
-    low, high = (None if point is None else math.exp(log_r0(point[None])[0]) for point in _end_points(result, quantity))
+    low, high = (_r0_at(end, result, log_r0) for end in _ends(result, quantity))
     return low or 0.0, high
+
+
+def _r0_at(end: End, result: Fitted, log_r0: Callable[[Array], Array]) -> float | None:
+    """R0 at an end of its interval; None if that is open.
+
+    A profile that stops short has still found the end if the ranges allow R0 to go no further: that is, if each unknown
+    that moves R0 there is at an end of its range.
+    """
+    unknowns = result.likelihood.unknowns
+    value, gradient = _by_differences(log_r0, unknowns.box)(end.point)
+    if end.closed:
+        return math.exp(value)
+    moves_r0 = np.abs(gradient) * unknowns.box.scale > _NO_EFFECT
+    return math.exp(value) if math.isfinite(value) and unknowns.at_range(end.point)[moves_r0].all() else None
 
 
 def _coordinate(unit: Array) -> Quantity:
@@ -74,7 +109,7 @@ def _by_differences(function: Callable[[Array], Array], box: Box) -> Quantity:
 
 def _log_r0(result: Fitted) -> Callable[[Array], Array]:
     """The logarithm of R0 at each row of points, as a sweep would give it."""
-    unknowns, study = result.likelihood.unknowns, result.study
+    unknowns, study = result.likelihood.unknowns, result.r0_moment.study
     if study.spec.assumptions:  # a profile, like the likelihood, goes wherever the ranges allow
         study = Study(replace(study.spec, assumptions=()))
     outputs = Outputs(study, unknowns.varied, [], Execution())

@@ -18,7 +18,7 @@ from .likelihood import Likelihood, Optimum
 
 _END_HEIGHT = 1.959963984540054
 """The standard normal's quantile at 97.5%."""
-_MAX_TRIALS, _MAX_PLANES = 80, 5
+_MAX_TRIALS, _MAX_PLANES = 80, 30
 SAME_VALUE = 1e-3
 """Optima whose values are this close count as equally good."""
 
@@ -47,8 +47,16 @@ class _Trial(NamedTuple):
     height: float
 
 
-def end_of_interval(likelihood: Likelihood, best: Array, value: float, quantity: Quantity, side: int) -> Array | None:
-    """The point at the lower (`side` -1) or upper (1) end. None if the profile reaches the edge of the search first.
+class End(NamedTuple):
+    """The furthest point of an interval that was found."""
+
+    point: Array
+    closed: bool
+    """Whether the height reached 1.96 there. If not, the profile could be taken no further."""
+
+
+def end_of_interval(likelihood: Likelihood, best: Array, value: float, quantity: Quantity, side: int) -> End:
+    """The lower (`side` -1) or upper (1) end.
 
     `best` is the optimum, and `value` the value there.
     """
@@ -61,14 +69,14 @@ def end_of_interval(likelihood: Likelihood, best: Array, value: float, quantity:
         pull = 1e5 / min(spread, distance) ** 2  # far stiffer than the likelihood, whose curvature is 1 / spread^2
         held = _best_at_level(likelihood, quantity, estimate + side * distance, inner_point, pull)
         if held is None:
-            return None
+            return End(inner_point, closed=False)
         point = held.point
         if held.value < value - SAME_VALUE:
             raise Better(point)
         reached = side * (quantity(point).value - estimate)
         height = math.sqrt(2 * max(held.value - value, 0))
         if abs(height - _END_HEIGHT) < 2e-4 or (outer and outer.distance - inner.distance < 1e-7 * outer.distance):
-            return point
+            return End(point, closed=True)
         if height > _END_HEIGHT:
             outer = _Trial(min(reached, distance) if reached > inner.distance else distance, height)
         elif reached > inner.distance + 0.05 * (distance - inner.distance):
@@ -76,9 +84,9 @@ def end_of_interval(likelihood: Likelihood, best: Array, value: float, quantity:
         elif outer:  # the search could not get further out, so the next trial is nearer
             outer = _Trial(distance, math.inf)
         else:
-            return None
+            return End(point if reached > inner.distance else inner_point, closed=False)
         distance = _next_distance(inner, outer)
-    return point if outer else None
+    return End(point, closed=outer is not None)
 
 
 def _standard_error(likelihood: Likelihood, best: Array, gradient: Array) -> float:
@@ -92,16 +100,23 @@ def _best_at_level(
 ) -> Optimum | None:
     """The optimum with the quantity held at a level, from a point nearby. None if the quantity is not defined there.
 
-    What is held is the quantity's tangent plane, which is renewed until it touches at the optimum.
+    What is held is the quantity's tangent plane, which is renewed until it touches at the optimum. Where the level
+    surface is much curved, the planes would swing from side to side; each then turns only part of the way.
     """
+    here, gradient = quantity(point)
+    normal, share, last_turn = gradient, 1.0, 0 * gradient
     for _ in range(_MAX_PLANES):
-        here, gradient = quantity(point)
         if not math.isfinite(here + gradient.sum()):
             return None
-        found = likelihood.best(point, gradient, level - here + float(gradient @ point), pull)
+        found = likelihood.best(point, normal, level - here + float(normal @ point), pull)
         point = found.point
-        if np.abs(quantity(point).gradient - gradient).max() <= 1e-3 * np.abs(gradient).max():
+        here, gradient = quantity(point)
+        turn = gradient - normal
+        if np.abs(turn).max() <= 1e-3 * np.abs(normal).max():
             break
+        if turn @ last_turn < 0:
+            share /= 2
+        normal, last_turn = normal + share * turn, turn
     return found
 
 

@@ -10,6 +10,7 @@ from ...diagnostics import ComputationError, SpecError, listed
 from .fitted import Fitted
 from .intervals import add_intervals
 from .likelihood import Likelihood, Optimum
+from .possible import check_data, check_optimum
 from .profiles import SAME_VALUE, Better
 
 _GUESSES = 8
@@ -25,7 +26,9 @@ def fit(likelihood: Likelihood, starts: int, seed: int, intervals: bool) -> Fitt
         raise SpecError.of("E001", "the number of starts must be from 1 to 100,000, and the seed must not be negative")
     if count < len(unknowns.names):
         raise SpecError.of("E706", f"{count} observed values cannot settle {len(unknowns.names)} unknowns")
+    check_data(likelihood)
     result = _best_of(likelihood, _optima(likelihood, starts, seed))
+    check_optimum(result)
     _check_assumptions(result)
     if not intervals:
         return result
@@ -35,6 +38,7 @@ def fit(likelihood: Likelihood, starts: int, seed: int, intervals: bool) -> Fitt
             break
         except Better as better:
             result = Fitted(likelihood, *likelihood.best(better.point), starts=starts, agreeing=1)
+            check_optimum(result)
             _check_assumptions(result)
     return result
 
@@ -58,7 +62,7 @@ def _best_of(likelihood: Likelihood, optima: list[Optimum]) -> Fitted:
     """Among optima that are equally good, prefers those that keep the assumptions, and then one that converged."""
     least = min(each.value for each in optima)
     if least == math.inf:
-        remedy = "check that 'simulate' runs, that no noise parameter is 0, and that the model is not very stiff"
+        remedy = "check that 'simulate' runs, and that no noise parameter is 0"
         raise ComputationError("E610", "the likelihood could not be worked out at any start", remedy=remedy)
     agreeing = [each for each in optima if each.value < least + SAME_VALUE]
     agreeing = [each for each in agreeing if not likelihood.unknowns.broken_assumptions(each.point)] or agreeing

@@ -234,11 +234,24 @@ def direct_source(layout: Layout) -> str:
     return module.source
 
 
-def fitting_source(model: Augmented, unknowns: Sequence[str], shared: Sequence[str]) -> str:
-    """`scalar` for a fit. The further kinds -1 and -2 give the initial state and what is observed."""
-    layout, module = Slots(), _Module()
+def _fitting_slots(model: Augmented, unknowns: Sequence[str], shared: Sequence[str]) -> Slots:
+    layout = Slots()
     layout.slots = {name: k for k, name in enumerate([*model.rates, *(f"? {n}" for n in unknowns), TIME.name])}
     layout.shared = list(shared)
+    return layout
+
+
+def fitting_source(model: Augmented, unknowns: Sequence[str], shared: Sequence[str]) -> str:
+    """`scalar` for a fit. The further kinds -1 and -2 give the initial state and what is observed."""
+    module = _Module()
     kinds = {RATES: list(model.rates.values()), -1: list(model.start.values()), -2: model.observed}
-    _scalar(module, layout, kinds, model.events, True)
+    _scalar(module, _fitting_slots(model, unknowns, shared), kinds, model.events, True)
     return module.source
+
+
+def fitting_jacobian_source(model: Augmented, unknowns: Sequence[str], shared: Sequence[str]) -> tuple[str, np.ndarray]:
+    """`scalar` with the Jacobian of all of a fit's rates in its plain states; and the row and column of each entry."""
+    module = _Module()
+    entries = sparse_jacobian(list(model.rates.values()), list(model.rates)[: model.plain])
+    _scalar(module, _fitting_slots(model, unknowns, shared), {JACOBIAN: list(entries.values())}, (), True)
+    return module.source, np.array(list(entries), dtype=np.int64).reshape(-1, 2)

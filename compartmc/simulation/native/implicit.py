@@ -7,49 +7,20 @@ place in table[row, state]. Row 0 ends as the result, and its difference from ro
 The loader compiles this source; it is not imported. Steps end on every output time, so nothing is interpolated.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from compartmc.simulation.native import firing
 from compartmc.simulation.native.runtime import DONE, JACOBIAN, NEGATIVE, RATES, TOO_LONG, UNDEFINED, caller, jit
 
+if TYPE_CHECKING:
+    from .lu import factor, solve_factored
+
 call = caller()
 fire, _ = firing.tools()
 ORDER = 6
 MAX_STEPS = 200_000
-
-
-@jit(fast=True)
-def factor(a: Any, order: Any) -> None:
-    """LU in place, with row exchanges."""
-    n = len(a)
-    for j in range(n):
-        order[j] = j
-        for i in range(j + 1, n):
-            if abs(a[i, j]) > abs(a[order[j], j]):
-                order[j] = i
-        for c in range(n):
-            a[j, c], a[order[j], c] = a[order[j], c], a[j, c]
-        for i in range(j + 1, n):
-            if a[i, j] != 0:
-                a[i, j] /= a[j, j]
-                for c in range(j + 1, n):
-                    a[i, c] -= a[i, j] * a[j, c]
-
-
-@jit(fast=True)
-def solve(a: Any, order: Any, b: Any) -> None:
-    """Overwrite b with the solution of A x = b, where `a` and `order` are what `factor` made of A."""
-    n = len(a)
-    for i in range(n):
-        b[i], b[order[i]] = b[order[i]], b[i]
-        for j in range(i):
-            b[i] -= a[i, j] * b[j]
-    for i in range(n - 1, -1, -1):
-        for j in range(i + 1, n):
-            b[i] -= a[i, j] * b[j]
-        b[i] /= a[i, i]
 
 
 @jit(
@@ -105,7 +76,7 @@ def run(
             for m in range(j + 1):
                 inner[last] = min(t + (m + 1) * small, stop - near)
                 call(scalar, RATES, inner, shared, slope)
-                solve(matrix, order, slope)
+                solve_factored(matrix, order, slope)
                 for i in range(n):
                     inner[i] += small * slope[i]
             for i in range(n):

@@ -2,18 +2,20 @@
 
 With g the gradient of minus the log-likelihood and F the Fisher information, each step d solves (F + damping diag F) d
 = -g in the unknowns that no bound holds. The damping falls after a step that gains enough of what it promised, and
-rises otherwise. The model is solved by the Runge-Kutta method of `dense`.
+rises otherwise. The model is solved by the Runge-Kutta method of `dense`. A run that proves stiff goes on by
+`stiff_step`, once it has been given the model's Jacobian.
 
 The loader compiles this source; it is not imported. The arrays are:
 
 - model: the fields of `KernelModel` in `inference/fitting/likelihood.py`, in their order.
 - x: the states (with their derivatives in the unknowns, if `exact`), the unknowns and the time.
 - work: a step's seven slopes in rows 0 to 6, its new state in row 7, and room for other results in row 8.
-- found[row of data]: for each observation its mean and its noise, each followed by its derivative in each unknown.
+- found[row of data]: the arguments of each observation (see `noise`), each followed by its derivative in each unknown.
+  The trials are there only if some observation takes them from the model.
 """
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,20 +23,26 @@ from compartmc.simulation.native import firing
 from compartmc.simulation.native.dense import ERROR, NODES, STAGES
 from compartmc.simulation.native.runtime import CONDITIONS, DONE, RATES, caller, jit
 
+if TYPE_CHECKING:
+    from .noise import datum
+    from .stiff_step import implicit_step
+
 call = caller()
 fire, fire_triggered = firing.tools()
 TABLE = np.array([(*row, *[0.0] * (7 - len(row))) for row in (*STAGES, ERROR)])
 TIMES = np.array([*NODES, 1.0])
-NORMAL, POISSON = 0, 1
 MAX_STEPS = 100_000
+STIFF_STEPS = 5000
+"""A run is stiff if stability, not accuracy, would hold the explicit method to more steps than this."""
 MODEL = (
-    "Tuple((int64, float64[::1], float64[:, ::1], int64[::1], int64[::1], int64[::1], float64[::1], int64[::1],"
-    "boolean, float64, float64, float64[::1], int64[::1], float64[:, ::1], boolean[::1]))"
+    "Tuple((int64, float64[::1], float64[:, ::1], int64[::1], int64[:, ::1], int64[::1], float64[::1], int64[::1],"
+    "boolean, float64, float64, float64[::1], int64[::1], float64[:, :, ::1], boolean[::1], boolean[:, ::1],"
+    "float64[:, ::1], int64, boolean[::1], Tuple((int64, int64[:, ::1], float64[::1], float64[:, ::1], int64[::1]))))"
 )
 
 
 @jit(fast=True)
-def step(model: Any, x: Any, work: Any, t: float, h: float, stop: float, near: float, atol: float) -> float:
+def explicit_step(model: Any, x: Any, work: Any, t: float, h: float, stop: float, near: float, atol: float) -> float:
     """Row 7 of `work` gets the state after a step from x, whose slope is in row 0. Gives the squared error."""
     scalar, shared, limits, sick, rtol = model[0], model[1], model[2], model[3], model[9]
     n, inner = len(limits), work[7]
@@ -59,6 +67,29 @@ def step(model: Any, x: Any, work: Any, t: float, h: float, stop: float, near: f
 
 
 @jit()
+def step(
+    implicit: bool, model: Any, x: Any, work: Any, t: float, h: float, stop: float, near: float, atol: float
+) -> Any:
+    if implicit:
+        return implicit_step(
+            model[0], model[1], len(model[2]), model[3], model[9], model[19], x, work, t, h, stop, near, atol
+        )
+    return explicit_step(model, x, work, t, h, stop, near, atol)
+
+
+@jit()
+def is_at_stability_limit(work: Any, plain: int) -> bool:
+    """Hairer's test: the last two stages are at one time, so they give h times the Jacobian's largest eigenvalue."""
+    slopes, states = 0.0, 0.0
+    for i in range(plain):
+        apart = 0.0
+        for j in range(6):
+            apart += (TABLE[5, j] - TABLE[4, j]) * work[j, i]
+        slopes, states = slopes + (work[6, i] - work[5, i]) ** 2, states + apart**2
+    return slopes > states
+
+
+@jit()
 def has_changed(model: Any, state: Any, truths: Any, out: Any) -> bool:
     """Whether some triggered event's condition differs from `truths` at this state."""
     call(model[0], CONDITIONS, state, model[1], out)
@@ -68,12 +99,32 @@ def has_changed(model: Any, state: Any, truths: Any, out: Any) -> bool:
     return changed
 
 
+@jit()
+def next_switch(model: Any, x: Any, truths: Any, out: Any, end: float, near: float) -> float:
+    """The time up to `end` just after time alone has changed a condition, with the states held; or infinity."""
+    last = len(x) - 1
+    now = low = x[last]
+    x[last] = high = end
+    if not has_changed(model, x, truths, out):
+        low = high = np.inf
+    while high - low > near / 2:
+        x[last] = (low + high) / 2
+        low, high = (low, x[last]) if has_changed(model, x, truths, out) else (x[last], high)
+    x[last] = now
+    return high
+
+
 @jit(fast=True)
 def solve(model: Any, x: Any, work: Any, truths: Any, found: Any) -> bool:
     """Fill a row of `found` with what is observed at each time. The unknowns are already in x."""
     scalar, shared, limits, sick, counters, triggered, stops, actions, _, rtol, t, times = model[:12]
-    n, last, near = len(limits), len(x) - 1, 1e-13 * max(abs(t), abs(times[-1]))
+    emptied, start_place, stiff, has_jacobian = model[15], model[17], model[18], model[19][0] != 0
+    n, last, implicit = len(limits), len(x) - 1, False
+    t = x[n + start_place] if start_place >= 0 else t
+    near = 1e-13 * max(abs(t), abs(times[-1]))
     x[last], atol, row, place, wanted, fresh = t, 1.0, 0, 0, (times[-1] - t) / 500, True
+    while place < len(stops) and stops[place] < t - 4 * near:
+        place += 1
     call(scalar, -1, x, shared, work[8])
     for i in range(n):
         x[i] = work[8, i]
@@ -99,8 +150,9 @@ def solve(model: Any, x: Any, work: Any, truths: Any, found: Any) -> bool:
             continue
         if times[row] <= t + 4 * near:
             call(scalar, -2, x, shared, found[row])
-            for i in counters:
-                x[i] = 0
+            for k in range(len(counters)):
+                if emptied[row, counters[k, 1]] and (start_place < 0 or times[row] > x[n + start_place]):
+                    x[counters[k, 0]] = 0
             row += 1
             if row == len(times):
                 return True
@@ -109,58 +161,30 @@ def solve(model: Any, x: Any, work: Any, truths: Any, found: Any) -> bool:
             call(scalar, RATES, x, shared, work[0])
         stop = min(times[row], stops[place]) if place < len(stops) else times[row]
         h, fresh = min(wanted, stop - t), False
-        error = step(model, x, work, t, h, stop, near, atol)
+        switch = next_switch(model, x, truths, work[8], t + h, near) if len(triggered) else np.inf
+        if switch < np.inf:
+            h, stop, fresh = switch - t, switch, True
+        error = step(implicit, model, x, work, t, h, stop, near, atol)
+        is_slow = count % 64 == 63 and not implicit and times[-1] - t > STIFF_STEPS * wanted
+        if is_slow and is_at_stability_limit(work, len(sick)):
+            stiff[0], implicit = True, has_jacobian
         scale = min(max(0.9 * (error + 1e-12) ** -0.1, 0.2), 5.0) if error < 1e300 else 0.2
         wanted = max(h * scale, wanted if error <= 1 and h < wanted else 0.0)
         if error <= 1:
             if len(triggered) and has_changed(model, work[7], truths, work[8]):
                 low, fresh = 0.0, True
                 while h - low > near:
-                    step(model, x, work, t, (low + h) / 2, stop, near, atol)
+                    step(implicit, model, x, work, t, (low + h) / 2, stop, near, atol)
                     low, h = (
                         (low, (low + h) / 2) if has_changed(model, work[7], truths, work[8]) else ((low + h) / 2, h)
                     )
-                step(model, x, work, t, h, stop, near, atol)
+                step(implicit, model, x, work, t, h, stop, near, atol)
             t += h
             for i in range(n):
                 x[i], work[0, i] = work[7, i], work[6, i]
         elif wanted < near:
             return False
     return False
-
-
-@jit()
-def digamma(x: float) -> float:
-    """The derivative of log Gamma, by psi(x) = psi(x + 1) - 1/x up to 12 and then the asymptotic series."""
-    total = 0.0
-    while x < 12:
-        total, x = total - 1 / x, x + 1
-    r = 1 / (x * x)
-    return total + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r / 240)))
-
-
-@jit()
-def datum(family: int, y: float, mean: float, noise: float) -> tuple[float, float, float, float, float]:
-    """Minus the log-likelihood, its slopes in the mean and the noise, and the information on each."""
-    if family == NORMAL:
-        z = (y - mean) / noise
-        return (
-            z * z / 2 + np.log(noise) + math.log(2 * math.pi) / 2,
-            -z / noise,
-            (1 - z * z) / noise,
-            1 / noise**2,
-            max(2, z * z) / noise**2,
-        )
-    mean = max(mean, 1e-100)
-    weight = max(mean, y / 3) / mean**2  # the expected information is far too small where the mean is far too low
-    if family == POISSON:
-        return mean - y * math.log(mean) + math.lgamma(y + 1), 1 - y / mean, 0.0, weight, 0.0
-    if not noise > 0:
-        return np.nan, 0.0, 0.0, 0.0, 0.0
-    k, spread = noise, math.log1p(mean / noise)
-    value = math.lgamma(k) + math.lgamma(y + 1) - math.lgamma(y + k) + k * spread - y * math.log(mean / (k + mean))
-    by_noise = digamma(k) - digamma(y + k) + spread + (y - mean) / (k + mean)
-    return value, k * (mean - y) / (mean * (k + mean)), by_noise, weight * k / (k + mean), by_noise**2
 
 
 @jit(f"float64({MODEL}, float64[::1], float64[::1], float64[:, ::1], float64[:, ::1])")
@@ -170,21 +194,26 @@ def evaluate(model: Any, u: Any, gradient: Any, information: Any, found: Any) ->
     `model` is as `inference.fitting` builds it. With no sensitivity equations, slopes are central differences.
     """
     exact, families, data, logs = model[8], model[12], model[13], model[14]
+    nudges, stiff = model[16], model[18]
     n, size = len(model[2]), len(u)
+    arguments = found.shape[1] // (len(families) * (size + 1))
+    stiff[0] = False
     x, truths = np.zeros(n + size + 1), np.zeros(len(model[5]))
     work = np.zeros((9, len(x) + 2 * len(truths)))
-    plain = np.zeros((0 if exact else len(found), 2 * len(families)))
-    for turn in range(1 if exact else 2 * size + 1):
+    plain, width = np.zeros((0 if exact else len(found), arguments * len(families))), 0.0
+    for turn in range(1 if exact else 2 * size + 1):  # u itself, and then each unknown moved down and up
         moved, sign = (turn - 1) // 2, 1 - 2 * (turn % 2)
         for j in range(size):
-            value = math.exp(u[j]) if logs[j] else u[j]
-            x[n + j] = value + sign * 1e-5 * (abs(value) if value else 1e-2) * (j == moved)
+            x[n + j] = math.exp(u[j]) if logs[j] else u[j]
+        if turn:
+            nudge = 1e-5 * (x[n + moved] if logs[moved] else max(abs(u[moved]), nudges[2, moved]))
+            x[n + moved] = min(max(x[n + moved] + sign * nudge, nudges[0, moved]), nudges[1, moved])
+            width = x[n + moved] - width if sign > 0 else x[n + moved]
         if not solve(model, x, work, truths, found if exact else plain):
             return np.inf
         for row in range(len(plain)):
             for c in range(plain.shape[1]):
                 place = c * (size + 1) + moved + 1
-                width = 2e-5 * abs(math.exp(u[moved]) if logs[moved] else u[moved] if u[moved] else 1e-2)
                 found[row, place] = (plain[row, c] - found[row, place]) / width if turn and sign > 0 else plain[row, c]
     total = 0.0
     for j in range(size):
@@ -193,19 +222,24 @@ def evaluate(model: Any, u: Any, gradient: Any, information: Any, found: Any) ->
             information[j, i] = 0
     for row in range(len(data)):
         for c in range(len(families)):
-            if data[row, c] == data[row, c]:
-                mean, noise = 2 * c * (size + 1), (2 * c + 1) * (size + 1)
-                value, by_mean, by_noise, on_mean, on_noise = datum(
-                    families[c], data[row, c], found[row, mean], found[row, noise]
+            y, given = data[row, c, 0], data[row, c, 1]
+            if y == y:
+                centre = arguments * c * (size + 1)
+                noise, trials = centre + size + 1, centre + (arguments - 1) * (size + 1)
+                modelled = given != given
+                value, by_centre, by_noise, by_trials, on_centre, on_noise, lever = datum(
+                    families[c], y, found[row, centre], found[row, noise], found[row, trials] if modelled else given
                 )
+                if not modelled:
+                    by_trials = lever = 0.0
                 total += value
-                for j in range(size):
-                    a, b = found[row, mean + 1 + j], found[row, noise + 1 + j]
-                    gradient[j] += by_mean * a + by_noise * b
-                    for i in range(size):
-                        information[j, i] += (
-                            on_mean * a * found[row, mean + 1 + i] + on_noise * b * found[row, noise + 1 + i]
-                        )
+                for j in range(1, size + 1):
+                    a, b, d = found[row, centre + j], found[row, noise + j], found[row, trials + j]
+                    gradient[j - 1] += by_centre * a + by_noise * b + by_trials * d
+                    a, b = on_centre * (a + lever * d), on_noise * b
+                    for i in range(1, size + 1):
+                        along = found[row, centre + i] + lever * found[row, trials + i]
+                        information[j - 1, i - 1] += a * along + b * found[row, noise + i]
     for j in range(size):
         chain = math.exp(u[j]) if logs[j] else 1.0
         gradient[j] *= chain
@@ -226,31 +260,45 @@ def descend(matrix: Any, size: int) -> None:
                 matrix[i, c] -= share * matrix[j, c]
 
 
-@jit(f"Tuple((float64, boolean))({MODEL}, float64[::1], float64[:, ::1], float64[::1], float64, float64)")
-def maximise(model: Any, u: Any, box: Any, direction: Any, target: float, pull: float) -> tuple[float, bool]:
+@jit(
+    f"Tuple((float64, boolean))({MODEL}, float64[::1], float64[:, ::1], float64[::1], float64, float64,float64[:, ::1])"
+)
+def maximise(
+    model: Any, u: Any, box: Any, direction: Any, target: float, pull: float, found: Any
+) -> tuple[float, bool]:
     """Move u to the best point in the box, with a penalty of pull (direction . u - target)^2 / 2.
 
     The rows of `box` are the least, the greatest and the longest step. Gives the value without the penalty, and
-    whether the search converged.
+    whether the search converged. Without a Jacobian, it stops at the first stiff point that it moves to.
     """
     size, damping = len(u), 1e-3
-    found = np.zeros((len(model[13]), 2 * len(model[12]) * (size + 1)))
+    stiff, has_jacobian = model[18], model[19][0] != 0
     gradient, information, matrix = np.zeros((2, size)), np.zeros((2, size, size)), np.zeros((size, size + 1))
     trial, free, now = u.copy(), np.ones(size), 0
     value = evaluate(model, u, gradient[0], information[0], found)
+    stiff[1] = stiff[0] and not has_jacobian
     for _ in range(400 if value < np.inf else 0):
+        if stiff[1]:
+            break
         gap, largest = -target, 1e-300
         for j in range(size):
             gap, largest = gap + direction[j] * u[j], max(largest, information[now, j, j] * box[2, j] ** 2)
         for j in range(size):
             slope = gradient[now, j] + pull * gap * direction[j]
             free[j] = not ((u[j] <= box[0, j] and slope > 0) or (u[j] >= box[1, j] and slope < 0))
-            matrix[j, size] = -slope * free[j]
-        for j in range(size):
-            for i in range(size):
-                matrix[j, i] = (information[now, j, i] + pull * direction[i] * direction[j]) * free[i] * free[j]
-            matrix[j, j] += damping * information[now, j, j] + 1e-14 * largest / box[2, j] ** 2 + 1 - free[j]
-        descend(matrix, size)
+        blocked = True
+        while blocked:  # an unknown on a bound is held too if the others would draw it through
+            for j in range(size):
+                for i in range(size):
+                    matrix[j, i] = (information[now, j, i] + pull * direction[i] * direction[j]) * free[i] * free[j]
+                matrix[j, j] += damping * information[now, j, j] + 1e-14 * largest / box[2, j] ** 2 + 1 - free[j]
+                matrix[j, size] = -(gradient[now, j] + pull * gap * direction[j]) * free[j]
+            descend(matrix, size)
+            blocked = False
+            for j in range(size):
+                outward = (u[j] <= box[0, j] and matrix[j, size] < 0) or (u[j] >= box[1, j] and matrix[j, size] > 0)
+                if free[j] and outward:
+                    free[j], blocked = 0, True
         longest, promised, after = 1.0, 0.0, -target
         for j in range(size):
             longest = max(longest, abs(matrix[j, size]) / box[2, j])
@@ -265,6 +313,7 @@ def maximise(model: Any, u: Any, box: Any, direction: Any, target: float, pull: 
         damping = max(damping / 5, 1e-12) if gain > 0.2 * promised / longest else 4 * damping + 1e-3 * (not gain > 0)
         if gain > 0:
             value, now = other, 1 - now
+            stiff[1] = stiff[0] and not has_jacobian
             for j in range(size):
                 u[j] = trial[j]
     return value, False

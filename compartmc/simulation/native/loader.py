@@ -21,14 +21,20 @@ from types import ModuleType
 from ...formats.cache import cache_folder
 
 _MANIFEST = "digest"
+_PARTS = {
+    "implicit": ("lu", "implicit"),
+    "likelihood": ("lu", "stiff_step", "noise", "likelihood"),
+}
+"""The solvers that are compiled from several files, as if those were one."""
 _modules: dict[tuple[str, bool], ModuleType] = {}
 _lock = threading.RLock()
 
 
 @cache
 def kernel(name: str) -> str:
-    """The source of one of this package's solvers."""
-    return resources.files(__package__).joinpath(f"{name}.py").read_text(encoding="utf-8")
+    """The source of one of this package's solvers, after that of its parts."""
+    files = [resources.files(__package__).joinpath(f"{part}.py") for part in _PARTS.get(name, (name,))]
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
 @cache
