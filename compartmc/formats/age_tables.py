@@ -90,7 +90,7 @@ def _row_of_values(table: Table, header: Row, below: list[Row], labels: list[str
     named = [row for row in below if name is None or label_key(name) in map(label_key, row.cells)]
     if len(named) != 1:
         which = f" for '{name}'" if name else ""
-        remedy = 'pick one, as in file("...", where country = "Italy")'
+        remedy = 'name one, as in file("...", "Italy"), or population_of = "Italy" for weights'
         raise table.fault(f"it has {len(named)} rows of values{which}, but one is needed", header, remedy, "E703")
     first = header.cells.index(labels[0])
     pairs = zip(header.cells[first:], named[0].cells[first:])

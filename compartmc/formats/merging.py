@@ -17,7 +17,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..diagnostics import Diagnostic, listed
+from ..diagnostics import Diagnostic, SpecError, listed
 from .age_tables import AgeLabels, Values, age_labels, is_population, values_by_age
 from .arrays import Array
 from .bands import Band, Mismatch, is_band, parts_of, read_bands
@@ -26,10 +26,16 @@ from .tables import Table
 
 
 class Merging(NamedTuple):
-    """What the spec has said of the values. With neither field set, only a column headed 'population' is merged."""
+    """What the spec has said of the values. With no field set, only a column headed 'population' is merged."""
 
     add_up: bool = False
     population: Population | None = None
+    of_people: bool = False
+    """Whether the values are numbers of people by their nature, as initial values are."""
+
+    @property
+    def is_asked(self) -> bool:
+        return self.add_up or self.population is not None
 
 
 class Population(NamedTuple):
@@ -39,11 +45,12 @@ class Population(NamedTuple):
     warnings: list[Diagnostic]
 
 
-def read_population(table: Table) -> Population:
+def read_population(table: Table, name: str | None) -> Population:
+    """The people in each age band, from the table's only row or column of values, or the one with that `name`."""
     labels = age_labels(table)
     if not labels:
         raise table.fault("it has no labels of age bands, such as 0-4 or 75+", code="E703")
-    sizes, warnings = values_by_age(table, labels, None, of_people=True)
+    sizes, warnings = values_by_age(table, labels, name, of_people=True)
     if min(sizes) < 0:
         raise table.fault("a population cannot be negative")
     return Population(table, _bands(table, labels), sizes, warnings)
@@ -52,16 +59,20 @@ def read_population(table: Table) -> Population:
 def read_array(table: Table, axes: Sequence[Axis], column: str | None, merging: Merging) -> Values:
     """The array, merged if the file's labels are narrower age bands than the members of a group."""
     aged = [k for k, axis in enumerate(axes) if _are_bands(axis.members)]
-    labels = age_labels(table) if aged else None
-    if labels and any(len(labels.texts) > len(axes[k].members) for k in aged):
+    if merging.is_asked:
+        labels = age_labels(table) if aged else None
+        if not labels:
+            lacking = "the file's labels" if aged else f"the members of '{axes[0].group}'"
+            message = f"it cannot be merged, since {lacking} are not age bands such as 0-19, 20-64, 65+"
+            raise table.fault(message, code="E703")
         return _merged(table, axes, aged, labels, column, merging)
-    if labels and len(axes) == 1 and merging != Merging():  # the same bands, perhaps spelled otherwise
+    try:
+        array = Array(table, axes, column)
+    except SpecError:
+        labels = age_labels(table) if aged else None
+        if not labels or all(len(labels.texts) <= len(axes[k].members) for k in aged):
+            raise
         return _merged(table, axes, aged, labels, column, merging)
-    if merging.population and not labels:
-        lacking = "the file's labels" if aged else f"the members of '{axes[0].group}'"
-        message = f"it cannot be merged, since {lacking} are not age bands such as 0-19, 20-64, 65+"
-        raise table.fault(message, code="E703")
-    array = Array(table, axes, column)
     return Values(array.values, array.warnings)
 
 
@@ -71,12 +82,12 @@ def _merged(
     """`aged` has the places of the axes that are age bands. The first is averaged over, if there is a population."""
     bands = _bands(table, labels)
     parts = [_parts(table, a, bands) if k in aged else [[m] for m in range(len(a.members))] for k, a in enumerate(axes)]
-    if merging == Merging() and not (len(axes) == 1 and is_population(table, column)):
+    if not (merging.is_asked or merging.of_people or (len(axes) == 1 and is_population(table, column))):
         raise _unsaid(table, axes[aged[0]], len(bands), is_matrix=len(aged) > 1)
 
     narrow_axes = [Axis(axis.group, labels.texts) if k in aged else axis for k, axis in enumerate(axes)]
     if len(axes) == 1:
-        values, warnings = values_by_age(table, labels, column)
+        values, warnings = values_by_age(table, labels, column, merging.of_people)
     else:
         array = Array(table, narrow_axes, column)
         values, warnings = array.values, array.warnings

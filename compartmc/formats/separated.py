@@ -93,7 +93,7 @@ class _Parser:
 
     def some_rows(self, block: str, places: Sequence[int]) -> Iterator[NumberedRow]:
         """The rows on these lines of a block, counted from 0, none of which leaves a quote open."""
-        lines = block.split("\n") if places else []
+        lines = block.split("\n", places[-1] + 1) if places else []
         before = self._loaded
         for place in places:
             number = before + place + 1

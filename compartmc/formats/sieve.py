@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 
 _LOWER_CASE = bytes.maketrans(string.ascii_uppercase.encode(), string.ascii_lowercase.encode())
 _PUNCTUATION = bytes(code for code in range(128) if not chr(code).isalnum() and chr(code) not in "\n#/")
+_BEYOND_ASCII = bytes(range(128, 256))
 _ALL_BUT_QUOTES_AND_LINE_FEEDS = bytes(code for code in range(256) if chr(code) not in '"\n')
 _PERHAPS_NO_ROW = (b"\n\n", b"\n#", b"\n//")
 """Blank lines and comments pass, so that they are not counted as rows left out."""
@@ -27,8 +28,9 @@ class Sieve:
 
     def _skeleton(self, text: str) -> bytes:
         """Where ASCII is enough to go by, other characters are dropped: folding their case is slow."""
-        data = text.encode("ascii", "ignore") if self._is_latin else text.casefold().encode(errors="ignore")
-        return data.translate(_LOWER_CASE, _PUNCTUATION)
+        if self._is_latin:
+            return text.encode("latin-1", "ignore").translate(_LOWER_CASE, _PUNCTUATION + _BEYOND_ASCII)
+        return text.casefold().encode(errors="ignore").translate(None, _PUNCTUATION)
 
     def passing(self, block: str) -> Sequence[int]:
         """The places of the lines that pass, counted from 0."""
@@ -55,5 +57,5 @@ def has_open_quote(block: str) -> bool:
     """Whether any line has an odd number of quotation marks."""
     if '"' not in block:
         return False
-    quotes = block.encode("ascii", "ignore").translate(None, _ALL_BUT_QUOTES_AND_LINE_FEEDS)
+    quotes = block.encode("latin-1", "ignore").translate(None, _ALL_BUT_QUOTES_AND_LINE_FEEDS)
     return 2 * quotes.count(b'""') != quotes.count(b'"')

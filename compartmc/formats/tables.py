@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..diagnostics import Diagnostic, SpecError, listed
-from .cells import Exact, NumberedRow, Unusable, label_key
+from .cells import HEADER_ROWS, Exact, NumberedRow, Unusable, label_key
 from .frames import Frame
 from .long_files import check_one_place, line_list_columns
-from .selection import NoSuchRows, Picked, Selection, Where, most_telling
+from .selection import NoSuchRows, Picked, Selection, Where, header_place, most_telling
 from .separated import SeparatedText
 from .sieve import Sieve
 from .text import read_bytes, unpacked
@@ -75,6 +75,18 @@ class Table:
         others = [each.address for each in alike if each.remedy == cell.remedy and each is not cell]
         likewise = f", and likewise in {listed(others)}" if others else ""
         return SpecError.of("E701", f"{self._place}: there is {cell}{likewise}", remedy=cell.remedy)
+
+    def without_columns(self, titles: Collection[str]) -> Table:
+        """The table less the columns with these titles, such as those by which its rows were picked."""
+        if not titles:
+            return self
+        top = [(row.number, list(row.cells)) for row in self.rows[:HEADER_ROWS]]
+        keys = set(map(label_key, titles))
+        kept = [k for k, title in enumerate(top[header_place(top, titles)][1]) if label_key(title) not in keys]
+        rows = tuple(Row(row.number, tuple(_only(kept, row.cells))) for row in self.rows)
+        if not any(row.filled for row in rows):
+            raise self.fault("it has no values beside those that its rows were picked by")
+        return replace(self, rows=tuple(row for row in rows if row.filled))
 
     @property
     def sheet_warning(self) -> Diagnostic:

@@ -109,7 +109,8 @@ def _with_line_feeds(text: str) -> str:
     """The text with every kind of line ending made a line feed, and without byte-order marks."""
     text = text.replace("\ufeff", "")
     if "\r" in text:
-        text = re.sub(r"(?<!\r)\r+\n", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
-    for ending in "\r\x85\u2028\u2029":
+        text = re.sub(r"(?<!\r)\r+\n", "\n", text) if "\r\r" in text else text
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    for ending in "\x85\u2028\u2029":
         text = text.replace(ending, "\n")
     return text

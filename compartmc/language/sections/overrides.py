@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,10 +14,9 @@ from ...formats.labels import Axis
 from ...model import Override, initial
 from ...model.targets import TARGET_QUANTITIES
 from ..expressions import dates, units
-from ..expressions.files import ARRAY_OPTIONS
 from ..expressions.groups import OffEnd, index_nodes, spelled
 from ..expressions.scope import Scope
-from ..syntax.tree import Node, keywords, positional
+from ..syntax.tree import Node, positional
 from .targets import clause_quantity, named_quantity, target_span, target_value
 
 
@@ -35,7 +34,7 @@ def _right_side(node: Node) -> Node | None:
 class FileValue(NamedTuple):
     name: Node
     column: Node | None
-    options: Mapping[str, Node]
+    arguments: Node | None
 
 
 class Assigned(NamedTuple):
@@ -55,11 +54,7 @@ def file_named(node: Node, scope: Scope) -> FileValue | None:
     given = positional(arguments) if arguments else node.all("STRING")[:1]
     if not 1 <= len(given) <= 2 or given[0].kind != "STRING":
         raise SpecError.of("E101", "expected the name of a file", written.span, 'write file "name.csv"')
-    where = arguments and arguments.first("where")
-    if where:
-        raise SpecError.of("E101", "'where' picks rows for interpolate and steps, but not for an array", where.span)
-    options = keywords(arguments, ARRAY_OPTIONS) if arguments else {}
-    return FileValue(given[0], given[1] if len(given) == 2 else None, options)
+    return FileValue(given[0], given[1] if len(given) == 2 else None, arguments)
 
 
 def assigned(node: Node, target: Node, scope: Scope, unit: str | None) -> Iterator[Assigned]:
@@ -80,7 +75,9 @@ def assigned(node: Node, target: Node, scope: Scope, unit: str | None) -> Iterat
     if file and (not axes or not scope.files):
         raise SpecError.of("E205", "a file gives the values of a grouped name", target.span, "as in C[age, age]")
     if file and scope.files:
-        parts = [number(value) for value in scope.files.array(file.name, axes, file.column, file.options)]
+        of_people = scope.kinds.get(target.name) == "compartment"
+        values = scope.files.array(file.name, axes, file.column, file.arguments, of_people=of_people)
+        parts = [number(value) for value in values]
     elif written and written.kind == "list" and axes and (len(written.operands) > 1 or len(axes[0].members) == 1):
         parts = _flattened(written, axes)
     with closing(scope.each(running)) as turns:
