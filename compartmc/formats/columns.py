@@ -94,11 +94,11 @@ def time_place(table: Table, header: Row, rows: Sequence[Row], taken: Collection
         dated = [k for k in spare if is_on_calendar(firsts[k])]
         return next(iter(called_time or timely or dated or titled or spare), 0)
     choices = called_time or [k for k in spare if is_on_calendar(firsts[k])] or timely
-    if len(choices) != 1:
-        titles = listed(filter(None, [header.cells[k] for k in choices] or header.cells), 16)
-        remedy = f"name it with --time-column: one of {titles}"
-        raise table.fault("it is not clear which column dates the cases", header, remedy, "E702")
-    return choices[0]
+    if choices and set(choices) <= set(time_column(header, rows, choices[0], taken, spelling).places):
+        return choices[0]
+    titles = listed(filter(None, [header.cells[k] for k in choices] or header.cells), 16)
+    remedy = f"name it with --time-column: one of {titles}"
+    raise table.fault("it is not clear which column dates the cases", header, remedy, "E702")
 
 
 def _first_entry(rows: Sequence[Row], column: int) -> str:
