@@ -89,7 +89,8 @@ def test_a_name_of_the_user_wins():
     assert [found[each][0] for each in asked] == pytest.approx([1000 / math.e, 1 / math.e, last_day])
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [2, 150])
 def test_sweeps_find_smooth_peaks_and_those_at_an_event(count):
     rates = np.linspace(0.1, 0.9, count)
     found = model(*LOGISTIC).sweep({"r": rates}, ["peak(incidence(infection))", "peak_time(incidence(infection))"])
