@@ -45,6 +45,11 @@ def test_a_declared_name_wins():
     assert rates_at_the_start(m)["B"] == 7
 
 
+def test_a_member_of_a_group_wins():
+    rates = rates_at_the_start(model(*AGES, "S -> I @ g as old | -> C[a] : if(a == old, 7, 0)", GROUPS))
+    assert (rates["C[young]"], rates["C[old]"]) == (0, 7)
+
+
 def test_an_event_may_watch_a_flow():
     m = model("A = 1", "r = 1", "-> A : r * A as birth", "events: | when birth > 8: r = 0", time="0 to 5")
     assert m.simulate()["A"][-1] == approx(8)

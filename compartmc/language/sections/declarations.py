@@ -73,7 +73,9 @@ class Declarations:
             for reference in targets(node):
                 with self._attempt():
                     self._note(node, reference, kind, kinds)
-        self._flows = flow_rates.used_flows(sections, {*kinds, *self.scope.excused})
+        members = self.scope.groups.members
+        taken = {*kinds, *self.scope.excused, *members}.union(*members.values())
+        self._flows = flow_rates.used_flows(sections, taken)
         kinds.update(dict.fromkeys(self._flows, "definition"))
         self._infer_shapes(kinds)
         self._check_counts(kinds)

@@ -19,7 +19,7 @@ from ..syntax.tree import Node, names_in
 from . import dynamics
 
 _USERS = ("definitions", "flows", "equations", "events")
-_BUILT_IN = ("t", "pi")
+_BUILT_IN = ("t", "pi", "file")
 
 
 def used_flows(sections: Mapping[str, Sequence[Node]], taken: Container[str]) -> dict[str, list[Node]]:
