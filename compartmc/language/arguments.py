@@ -24,6 +24,7 @@ def scope_of(spec: Spec) -> Scope:
     kinds = {each: kind for kind, section in sections.items() for name in section for each in (name, family(name))}
     scope = Scope(kinds, Groups(spec.groups, spec.shapes))
     scope.attach(spec.time, Files(Path(), []))
+    scope.dated = {family(name) for name, parameter in spec.parameters.items() if parameter.is_date}
     return scope
 
 

@@ -105,7 +105,7 @@ def test_what_looks_like_a_date_is_never_arithmetic(written, remedy, time):
     assert remedy in refusal("X = 0", f"a = {written}", "-> X : a", time=time)
 
 
-@pytest.mark.parametrize("written", ["3/23/20", "2020-11", "1348-10-15"])
+@pytest.mark.parametrize("written", ["3/23/20", "2020-11", "1348-10-15", "20200323", "03/23"])
 def test_shorter_forms_are_dates_where_a_time_is_due(written):
     assert "date" in refusal("X = 0", "a = 1", "-> X : a", f"events: | at {written}: a = 0")
 
@@ -115,7 +115,17 @@ def test_shorter_forms_are_dates_where_a_time_is_due(written):
     "written",
     [
         *["1/7/365", "1000-10-5", "1000-10-10", "2000-50-30", "1/70/2000", "1/7/52", "1/12/24", "2020 - 3 - 5"],
-        *["10000-10-5", "2000-10", "1/2000", "1e-05-10-20", "0.5/2/2000", "3*1/2/2000", "2000-10-5.5", "1/0.05/20"],
+        *[
+            "20200323",
+            "10000-10-5",
+            "2000-10",
+            "1/2000",
+            "1e-05-10-20",
+            "0.5/2/2000",
+            "3*1/2/2000",
+            "2000-10-5.5",
+            "1/0.05/20",
+        ],
     ],
 )
 def test_arithmetic_keeps_its_meaning(written, time):
@@ -139,6 +149,8 @@ def test_members_of_a_group_may_be_named_like_dates():
         ("events: | at 2020-03-23 + 2 weeks: a = 0", "a date cannot be in 'weeks'"),
         ("parameters: | b = 2020-03-23 per week", "a date cannot be in 'week'"),
         ("events: | every 2020-03-23: a = 0", "expected a length of time"),
+        ("parameters: | b = 2020-03-23 | c = b + 2 weeks", "a date cannot be in 'weeks'"),
+        ("parameters: | b = 2020-03-23 | events: | at b + 1 week: a = 0", "a date cannot be in 'week'"),
         ("period 2020-03-23", "expected a length of time"),
         ("definitions: | b = 2 * 2020-03-23", "expected a number"),
         ("compartments: | Y = 2020-03-23", "expected an amount"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Callable
+from collections.abc import Container
 from contextlib import suppress
 from fractions import Fraction
 
@@ -28,15 +28,17 @@ def day_of(text: str, span: Span | None) -> int:
     else:
         message = f"'{text}' looks like a date, but is not written as year-month-day"
         remedy = f"write {' or '.join(readings)}" if readings else "write a date as in 2020-03-23"
-    if span and not re.search(r"\b0|[.T]", text):
+    if text.isdigit():
+        remedy += f"; for the number, write {text}.0"
+    elif span and not re.search(r"\b0|[.T]", text):
         remedy += f"; for arithmetic, put spaces in it: {text.replace('-', ' - ').replace('/', ' / ')}"
     raise SpecError.of("E101", message, span, remedy)
 
 
 def _readings(text: str) -> list[str]:
     """The real dates that a misspelt one may mean, in ISO form."""
-    parts = re.findall("[0-9]{1,4}", text)
-    if len(parts) == 2:
+    parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall("[0-9]{1,4}", text)
+    if len(parts) == 2 and any(len(part) == 4 for part in parts):
         parts = [*sorted(parts, key=len, reverse=True), "1"]
     if len(parts) != 3:
         return []
@@ -60,25 +62,25 @@ def time_at(text: str, time: Timeline, span: Span | None = None) -> Fraction:
     return time.time_of(day)
 
 
-def is_date(node: Node, names_date: Callable[[str], bool] = lambda name: False) -> bool:
+def is_date(node: Node, dated_names: Container[str] = ()) -> bool:
     """Whether an expression is a date, as 2020-03-01 + 14 is and the difference of two dates is not."""
-    return _net_dates(node, names_date) == 1
+    return _net_dates(node, dated_names) == 1
 
 
-def _net_dates(node: Node, names_date: Callable[[str], bool]) -> int:
+def _net_dates(node: Node, dated_names: Container[str]) -> int:
     """How many dates are added, less those that are subtracted."""
     if node.kind == "date":
         return 1
     if node.kind == "sum":
-        return sum((-1 if minus else 1) * _net_dates(term, names_date) for minus, term in signed_terms(node))
+        return sum((-1 if minus else 1) * _net_dates(term, dated_names) for minus, term in signed_terms(node))
     if node.kind in ("bracketed", "list"):
-        return max(_net_dates(part, names_date) for part in node.operands)
+        return max(_net_dates(part, dated_names) for part in node.operands)
     if node.kind != "reference":
         return 0
     arguments = node.first("arguments")
     if arguments and node.name in ("min", "max", "if"):
-        return max((_net_dates(part, names_date) for part in arguments.operands), default=0)
-    return int(names_date(node.name))
+        return max((_net_dates(part, dated_names) for part in arguments.operands), default=0)
+    return int(node.name in dated_names)
 
 
 def refuse_date(node: Node, wanted: str) -> None:
@@ -88,9 +90,9 @@ def refuse_date(node: Node, wanted: str) -> None:
         raise SpecError.of("E205", f"expected {wanted} here, not a date", node.span, remedy)
 
 
-def refuse_unit(value: Node, word: Node, model_unit: str | None) -> None:
+def refuse_unit(value: Node, word: Node, model_unit: str | None, dated_names: Container[str] = ()) -> None:
     """A unit converts the whole of a value, so one that holds a date can have none but the model's."""
-    dated = any(part.kind == "date" for part in value.walk())
+    dated = any(part.kind == "date" for part in value.walk()) or is_date(value, dated_names)
     if dated and model_unit and word.text.lower().removesuffix("s") != model_unit:
         remedy = f"drop the unit, and give any time that is added to the date in {model_unit}s"
         raise SpecError.of("E305", f"a date cannot be in '{word.text}'", word.span, remedy)

@@ -33,6 +33,8 @@ class Scope(Namespace):
     def __init__(self, kinds: Mapping[str, str], groups: Groups) -> None:
         super().__init__(kinds, groups)
         self.time = Timeline()
+        self.dated: set[str] = set()
+        """The declared names whose values are dates."""
         self.files: Files | None = None
         self.curves: Curves | None = None
         self._problems: list[Diagnostic] = []

@@ -79,6 +79,7 @@ class Declarations:
         kinds.update(dict.fromkeys(self._flows, "definition"))
         self._infer_shapes(kinds)
         self._check_counts(kinds)
+        self.scope.dated = self._dated_names()
         groups = self.scope.groups
         kinds.update((each, kinds[name]) for name in groups.shapes for each in groups.elements(name))
 
@@ -239,11 +240,10 @@ class Declarations:
 
     def parameters(self) -> dict[str, Parameter]:
         found, shared = {}, dict[tuple[Given, ...], Parameter]()
-        dated = self._dated_names()
         for name, given, value, span in self._parameters:
             key = tuple(given)
             if key not in shared:
-                shared[key] = self._parameter(name, given, is_date=family(name) in dated)
+                shared[key] = self._parameter(name, given, is_date=family(name) in self.scope.dated)
             found[name] = replace(shared[key], name=name, value=self._constant(value, span), value_span=span)
             if given[-1].statement.first("target"):
                 found[name] = replace(found[name], value_span=target_span(given[-1].statement))
@@ -271,7 +271,7 @@ class Declarations:
         ]
         dated: set[str] = set()
         while True:
-            more = {name for name, value in written if name not in dated and dates.is_date(value, dated.__contains__)}
+            more = {name for name, value in written if name not in dated and dates.is_date(value, dated)}
             if not more:
                 return dated
             dated |= more

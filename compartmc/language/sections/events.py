@@ -28,7 +28,7 @@ def duration(node: Node, scope: Scope, unit: str | None, inline: Substitution) -
     if word and word.text in scope.kinds and word.text.removesuffix("s") not in DAYS:
         raise missing_times(word.span)
     if word:
-        dates.refuse_unit(node, word, unit)
+        dates.refuse_unit(node.operands[0], word, unit, scope.dated)
     return constant(value * number(units.conversion(word, unit) if word else 1), node.span, scope, inline)
 
 

@@ -68,6 +68,8 @@ def assigned(node: Node, target: Node, scope: Scope, unit: str | None) -> Iterat
     written = None if node.first("target") else _right_side(node)
     factor = number(units.scale(node, unit, scope.kinds)[0])
     axes = [Axis(index.group, groups.members[index.group]) for index in running.values()]
+    for written_unit in node.all("unit") if written else ():
+        dates.refuse_unit(node.operands[-1], written_unit.children[-1], unit, scope.dated)
     if written and scope.time.first_day and scope.kinds.get(target.name) == "compartment":
         dates.refuse_date(written, "an amount")
     parts: Sequence[Node | Expr | None] | None = None

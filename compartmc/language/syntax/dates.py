@@ -21,17 +21,18 @@ _LAST_DAY, _LAST_MONTH = 31, 12
 _CANDIDATE = re.compile(
     r"(?<![\w.])(?<![0-9.][eE][-+])"
     r"(?:[0-9]{1,4}(?P<sign> ?[-/] ?|\.)[0-9]{1,2}(?P=sign)[0-9]{1,4}(?:T[0-9]{2}(?::[0-9]{2}){0,2}Z?)?"
-    r"|[0-9]{4}[-/][0-9]{2}|[0-9]{2}/[0-9]{4})"
+    r"|[0-9]{4}[-/][0-9]{2}|[0-9]{2}/[0-9]{4}|0[0-9]/[0-9]{1,2}|[0-9]{1,2}/0[0-9]"
+    r"|(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01]))"
     r"(?![\w.])"
 )
-"""Three numbers, perhaps with a time of day, or a year and a month."""
+"""Three numbers, perhaps with a time of day; two of the three; or eight digits, as in 20200323."""
 _BEFORE_A_TIME = re.compile(r"(?:\b(?:at|from|to|time)\s+|\bt\s*[<>≤≥]=?\s*)$")
 _ISO_FORM = re.compile(r"(?<![\w.])([0-9]{4})-[0-9]{2}-[0-9]{2}(?![\w.])")
 
 
 def has_form_of_date(text: str) -> bool:
     """For text that cannot be arithmetic, such as the value of a flag."""
-    return bool(_CANDIDATE.fullmatch(text.strip()))
+    return bool(_CANDIDATE.fullmatch(text.strip())) and not text.strip().isdigit()
 
 
 def first_year(text: str) -> int | None:
@@ -58,6 +59,8 @@ def _looks_like_a_date(found: re.Match[str], year: int | None) -> bool:
     before = found.string[max(0, found.start() - 20) : found.start()]
     is_time = bool(_BEFORE_A_TIME.search(before))
     padded = any(len(part) == 2 and part[0] == "0" for part in parts)
+    if sign is None and all(len(part) != 4 for part in parts):
+        return is_time
     if sign is None:  # a year and a month
         month, whole_year = sorted(parts, key=len)
         return _is_year(whole_year, year) and int(month) <= _LAST_MONTH and (padded or (is_time and "-" in found[0]))
@@ -73,8 +76,9 @@ def _looks_like_a_date(found: re.Match[str], year: int | None) -> bool:
         return _are_day_and_month(middle, last)
     if not _are_day_and_month(first, middle):
         return False
-    if len(last) == 2 and sign == "/":  # 3/23/20, but not 1/7/52
-        return is_time or (year is not None and first != "1" and abs(int(last) - year % 100) <= _NEAR_IF_SHORT)
+    if len(last) == 2:  # 3/23/20, but not 1/7/52 or 30-7-14
+        is_near = year is not None and abs(int(last) - year % 100) <= _NEAR_IF_SHORT
+        return (is_time or (is_near and first != "1")) if sign == "/" else (is_time and is_near)
     return _is_year(last, year)
 
 
