@@ -98,11 +98,12 @@ def _periodic(periodic: Periodic) -> EarlyGrowth:
 def leading_eigenvalue(metzler: Any) -> float:
     """Taken block by block, since the equal eigenvalues of a chain of stages are ill-conditioned in the whole."""
     labels = matrices.components(metzler)
-    is_alone = np.bincount(labels)[labels] == 1
-    found = metzler.diagonal()[is_alone].tolist()
-    for label in np.unique(labels[~is_alone]):
-        members = np.flatnonzero(labels == label)
-        block = matrices.part(metzler, members, members)
+    sizes, order = np.bincount(labels), np.argsort(labels, kind="stable")
+    found = metzler.diagonal()[sizes[labels] == 1].tolist()
+    in_blocks, ends = matrices.part(metzler, order, order), np.cumsum(sizes)
+    for size, end in zip(sizes[sizes > 1], ends[sizes > 1]):
+        members = slice(end - size, end)
+        block = matrices.part(in_blocks, members, members)
         found.append(matrices.rightmost(block) if matrices.is_sparse(block) else np.linalg.eigvals(block).real.max())
     leading = float(max(found))
     return 0.0 if abs(leading) < ROUNDING * abs(metzler).max() else leading

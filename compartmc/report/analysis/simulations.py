@@ -10,6 +10,7 @@ import numpy as np
 
 from ...algebra.expression import symbol
 from ...analysis.study import Study
+from ...analysis.targets.solving import what_was_solved
 from ...diagnostics import ComputationError, SpecError
 from ...document.blocks import Block, Heading, Picture, Relations, say
 from ...document.text_layout import figure
@@ -63,19 +64,21 @@ def document(page: Page) -> Iterator[Block]:
     yield _picture(page.study.result(simulated), FIRST_PICTURE, "The spec's values")
     for number, scenario in enumerate(list(spec.scenarios.values())[:_MOST_SCENARIOS], 1):
         yield from _changes(spec, scenario)
-        yield _picture(simulated(Study(spec.in_scenario(scenario.name))), f"run{number}", f"Scenario {scenario.name}")
+        changed = Study(spec.in_scenario(scenario.name))
+        if changed.spec.target:
+            yield say("@", what_was_solved(changed.spec) or "")
+        yield _picture(simulated(changed), f"run{number}", f"Scenario {scenario.name}")
 
 
 def _changes(spec: Spec, scenario: Scenario) -> Iterator[Block]:
     yield Heading(f"Scenario {scenario.name}", 2)
     if scenario.description:
         yield say("@", scenario.description)
-    yield Relations(
-        [
-            (symbol(initial(change.name) if change.name in spec.compartments else change.name), "=", change.value)
-            for change in scenario.overrides[:_MOST_CHANGES]
-        ]
-    )
+    shown = {}
+    for change in scenario.overrides[:_MOST_CHANGES]:
+        name = initial(change.name) if change.name in spec.compartments else change.name
+        shown[change.quantity or name] = change.value
+    yield Relations([(symbol(name), "=", value) for name, value in shown.items()])
 
 
 def _picture(outcome: Simulated, name: str, caption: str) -> Block:

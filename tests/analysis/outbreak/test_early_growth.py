@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import compartmc
+from compartmc.analysis.outbreak.early_growth import leading_eigenvalue
 
 SIR = """
 time 0 to 100 days
@@ -104,3 +105,12 @@ def test_claims(claim, outcome):
 def test_a_name_of_the_spec_wins(section):
     model = compartmc.parse(f"{SIR}{section}:\n  growth_rate = 7\n")
     assert model.sweep({"beta": [0.4]}, ["growth_rate"])["growth_rate"] == pytest.approx([7])
+
+
+def test_a_sparse_matrix_is_taken_block_by_block():
+    """[[-1, k], [k, -1]] has the leading eigenvalue k - 1."""
+    from scipy import sparse
+
+    pairs = sparse.block_diag([[[-1, k / 100], [k / 100, -1]] for k in range(1, 151)], format="csr")
+    order = np.random.default_rng(0).permutation(300)
+    assert leading_eigenvalue(sparse.csr_array(pairs)[order][:, order]) == pytest.approx(0.5)
