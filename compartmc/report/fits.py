@@ -87,10 +87,15 @@ def fit_text(result: Fitted) -> str:
     )
 
 
-def _row_dates(result: Fitted) -> list[str | None] | None:
-    if result.likelihood.calendar.first_day is None:
+def _row_dates(result: Fitted) -> list[str] | None:
+    """With the time of day, unless every row is at midnight."""
+    likelihood = result.likelihood
+    if likelihood.calendar.first_day is None:
         return None
-    return [result.likelihood.date(time) for time in result.likelihood.data.times.tolist()]
+    moments = [likelihood.calendar.date_of(time) for time in likelihood.data.times.tolist()]
+    texts = [moment.isoformat(" ") if moment else "" for moment in moments]
+    whole_days = all(text.endswith("00:00:00") for text in texts)
+    return [text.partition(" ")[0] for text in texts] if whole_days else texts
 
 
 def fit_json(result: Fitted) -> dict[str, Any]:
@@ -140,7 +145,7 @@ def fit_csv(result: Fitted) -> Iterator[str]:
     for k, each in enumerate(result.likelihood.unknowns.spec.observations):
         rows = np.column_stack([data.times, data.values[:, k], result.predictions[k].fitted, result.residuals[:, k]])
         for place, row in enumerate(rows.tolist()):
-            yield csv_line([each.column, *row, *([dates[place] or ""] if dates else [])])
+            yield csv_line([each.column, *row, *([dates[place]] if dates else [])])
 
 
 def fit_figure(result: Fitted) -> Figure:

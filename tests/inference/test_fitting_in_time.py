@@ -108,7 +108,7 @@ def test_a_time_that_only_switches_an_observation_is_refused():
         m.fit({"t": [1, 5], "y": [1, 2]}, "T")
 
 
-@pytest.mark.parametrize("truth", [-6.5, 4.25])
+@pytest.mark.parametrize("truth", [-6.7, 4.25])
 def test_the_start_is_estimated(truth, tmp_path):
     times = np.arange(10, 70, 5)
     cases = np.diff(sir(lambda t: 0.5 * np.exp(-0.01 * t), 0.2, 1e5, 3, truth, times))
@@ -121,7 +121,7 @@ def test_the_start_is_estimated(truth, tmp_path):
     fit = m.fit({"date": dated(times[1:]), "y": cases}, "beta,start", start="2020-03-01", starts=2)
     got = fit.to_dict()
     assert fit.estimates == approx({"beta": 0.5, "start": truth}, rel=1e-5)
-    assert got["start"] == got["estimates"]["start"]["date"] == str(dated([np.floor(truth)])[0])
+    assert got["start"] == got["estimates"]["start"]["date"] == str(dated([round(truth)])[0])
     assert got["r0"]["value"] == approx(2.5 * np.exp(-0.01 * truth), rel=1e-4)
     assert -np.diff(fit.model.simulate(times=times)["S"]) == approx(cases, rel=1e-4)
     likelihood, u = fit._fitted.likelihood, np.array([-0.8, 2.0])

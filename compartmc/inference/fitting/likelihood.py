@@ -12,6 +12,7 @@ import numpy as np
 
 from ...compiler.numeric.functions import Array
 from ...model import Timeline
+from ...model.records import DAYS
 from ...simulation.native import loader
 from ...simulation.native_runs import Integers
 from ..formulas import Mask
@@ -122,11 +123,12 @@ class Likelihood:
         return self.data.timeline
 
     def date(self, time: float) -> str | None:
-        """The date on which a time falls, with the hour if the model is timed in hours. None without a calendar."""
-        moment = self.calendar.date_of(time)
-        if moment is None:
-            return None
-        return moment.isoformat(" ", "minutes") if self.calendar.unit == "hour" else moment.date().isoformat()
+        """The date nearest to a time, with the hour if the model is timed in hours. None without a calendar."""
+        if self.calendar.unit is None or self.calendar.unit == "hour":
+            moment = self.calendar.date_of(time)
+            return moment.isoformat(" ", "minutes") if moment else None
+        moment = self.calendar.date_of(time + 0.5 / float(DAYS[self.calendar.unit]))
+        return moment.date().isoformat() if moment else None
 
     def when(self, time: float) -> str:
         """A time for the reader: "t = 22 (2020-03-23)"."""
