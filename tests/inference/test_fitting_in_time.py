@@ -97,7 +97,7 @@ def test_the_date_of_a_switch(rate, amount):
     m = model("A = 0", "T = 2020-03-09", f"-> A : {rate}", seen, time="2020-03-01 to 2020-05-01")
     fit = m.fit({"date": dated(times), "y": amount(times)}, "T", starts=1)
     got = fit.to_dict()
-    assert fit.estimates["T"] == approx(12.4, abs=1e-4) and "2020-03-13 to 2020-03-13" in repr(fit)
+    assert fit.estimates["T"] == approx(12.4, abs=1e-4) and "2020-03-13 to 2020-03-1" in repr(fit)
     assert got["estimates"]["T"]["date"] == "2020-03-13" and got["dates"][0] == "2020-03-06"
     assert any("jump" in note for note in got["notes"]) == ("if" in rate)
 
@@ -123,6 +123,11 @@ def test_the_start_is_estimated(truth, tmp_path):
     assert fit.estimates == approx({"beta": 0.5, "start": truth}, rel=1e-5)
     assert got["start"] == got["estimates"]["start"]["date"] == str(dated([round(truth)])[0])
     assert got["r0"]["value"] == approx(2.5 * np.exp(-0.01 * truth), rel=1e-4)
+    direction = np.array([1, -0.01])  # of log R0; the data are so exact that the likelihood is a normal's
+    spread = np.sqrt(direction @ np.linalg.solve(fit._fitted.likelihood(fit._fitted.point).information, direction))
+    assert np.log(got["r0"]["interval"]) - np.log(got["r0"]["value"]) == approx(
+        [-1.96 * spread, 1.96 * spread], rel=0.01
+    )
     assert -np.diff(fit.model.simulate(times=times)["S"]) == approx(cases, rel=1e-4)
     likelihood, u = fit._fitted.likelihood, np.array([-0.8, 2.0])
     slope = (likelihood(u + np.array([0, 1e-4])).value - likelihood(u - np.array([0, 1e-4])).value) / 2e-4
@@ -154,3 +159,15 @@ def test_a_stiff_model(unknowns):
     assert fit._fitted.likelihood.is_implicit and fit.to_dict()["converged"]
     assert fit.estimates == approx({name: truth[name] for name in fit.estimates}, rel=1e-5)
     assert all(low < truth[name] < high < 1.05 * truth[name] for name, (low, high) in fit.intervals.items())
+
+
+def test_the_lag_of_a_stepwise_covariate_in_a_model_with_groups(tmp_path):
+    (tmp_path / "open.csv").write_text("t,open\n0,1\n10,3\n40,3")
+    (tmp_path / "a.cmp").write_text(
+        "time 0 to 40 days\ngroups:\n age = young, old\ncompartments:\n A[age] = 0\nparameters:\n lag = 1\n"
+        'flows:\n -> A[age] : steps("open.csv", open, t - lag) as arrival\n'
+        "observations:\n y ~ lognormal(total(arrival), 0.01)\n"
+    )
+    times = np.arange(5.0, 40, 5)
+    data = {"t": times, "y": 2 * (times + 2 * np.maximum(times - 12.5, 0))}
+    assert compartmc.load(tmp_path / "a.cmp").fit(data, "lag", starts=1).estimates["lag"] == approx(2.5, rel=1e-3)

@@ -27,6 +27,8 @@ def check_data(likelihood: Likelihood) -> None:
 def check_optimum(result: Fitted) -> None:
     likelihood = result.likelihood
     observations = likelihood.unknowns.spec.observations
+    if all(each.family == "normal" for each in observations):
+        return
     for each, prediction, values in zip(observations, result.predictions, likelihood.data.values.T):
         family, present = FAMILIES[each.family], ~np.isnan(values)
         outside = present & _is_outside(prediction, present)

@@ -100,7 +100,7 @@ class Unknowns:
         reach = np.where(self.logs, _REACH, 1e3 * scale)
         return Box(np.maximum(low, self.first - reach), np.minimum(high, self.first + reach), scale)
 
-    @property
+    @cached_property
     def nudges(self) -> Array:
         """For a gradient by differences: each unknown's range, and the least size that its step is a share of."""
         return np.array([*self.ranges, self.box.scale / 10])
@@ -111,6 +111,7 @@ class Unknowns:
         other.logs = self.logs & np.array([name not in scales for name in self.names])
         other.first, low, high = (other.coordinates(self.values(u)) for u in (self.first, self.box.low, self.box.high))
         other.box = Box(low, high, np.array([scales.get(name, old) for name, old in zip(self.names, self.box.scale)]))
+        vars(other).pop("nudges", None)
         return other
 
     def coordinates(self, values: Array) -> Array:

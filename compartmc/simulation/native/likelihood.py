@@ -8,6 +8,7 @@ rises otherwise. The model is solved by the Runge-Kutta method of `dense`. A run
 The loader compiles this source; it is not imported. The arrays are:
 
 - model: the fields of `KernelModel` in `inference/fitting/likelihood.py`, in their order.
+- system: what a step needs of it: `scalar`, `shared`, the number of states, `infected` and `rtol`.
 - x: the states (with their derivatives in the unknowns, if `exact`), the unknowns and the time.
 - work: a step's seven slopes in rows 0 to 6, its new state in row 7, and room for other results in row 8.
 - found[row of data]: the arguments of each observation (see `noise`), each followed by its derivative in each unknown.
@@ -42,10 +43,10 @@ MODEL = (
 
 
 @jit(fast=True)
-def explicit_step(model: Any, x: Any, work: Any, t: float, h: float, stop: float, near: float, atol: float) -> float:
+def explicit_step(system: Any, x: Any, work: Any, t: float, h: float, stop: float, near: float, atol: float) -> float:
     """Row 7 of `work` gets the state after a step from x, whose slope is in row 0. Gives the squared error."""
-    scalar, shared, limits, sick, rtol = model[0], model[1], model[2], model[3], model[9]
-    n, inner = len(limits), work[7]
+    scalar, shared, n, sick, rtol = system
+    inner = work[7]
     for s in range(6):
         for i in range(n):
             total = 0.0
@@ -67,17 +68,6 @@ def explicit_step(model: Any, x: Any, work: Any, t: float, h: float, stop: float
 
 
 @jit()
-def step(
-    implicit: bool, model: Any, x: Any, work: Any, t: float, h: float, stop: float, near: float, atol: float
-) -> Any:
-    if implicit:
-        return implicit_step(
-            model[0], model[1], len(model[2]), model[3], model[9], model[19], x, work, t, h, stop, near, atol
-        )
-    return explicit_step(model, x, work, t, h, stop, near, atol)
-
-
-@jit()
 def is_at_stability_limit(work: Any, plain: int) -> bool:
     """Hairer's test: the last two stages are at one time, so they give h times the Jacobian's largest eigenvalue."""
     slopes, states = 0.0, 0.0
@@ -90,9 +80,9 @@ def is_at_stability_limit(work: Any, plain: int) -> bool:
 
 
 @jit()
-def has_changed(model: Any, state: Any, truths: Any, out: Any) -> bool:
+def has_changed(system: Any, state: Any, truths: Any, out: Any) -> bool:
     """Whether some triggered event's condition differs from `truths` at this state."""
-    call(model[0], CONDITIONS, state, model[1], out)
+    call(system[0], CONDITIONS, state, system[1], out)
     changed = False
     for e in range(len(truths)):
         changed = changed or out[2 * e] != truths[e]
@@ -100,16 +90,44 @@ def has_changed(model: Any, state: Any, truths: Any, out: Any) -> bool:
 
 
 @jit()
-def next_switch(model: Any, x: Any, truths: Any, out: Any, end: float, near: float) -> float:
+def step_to_change(
+    implicit: bool,
+    system: Any,
+    model: Any,
+    x: Any,
+    work: Any,
+    truths: Any,
+    t: float,
+    h: float,
+    stop: float,
+    near: float,
+    atol: float,
+) -> float:
+    """Shorten a step, by halves, until it ends just after a condition changes. Gives its length."""
+    low = 0.0
+    while True:
+        is_last = h - low <= near
+        trial = h if is_last else (low + h) / 2
+        if implicit:
+            implicit_step(system, model[19], x, work, t, trial, stop, near, atol)
+        else:
+            explicit_step(system, x, work, t, trial, stop, near, atol)
+        if is_last:
+            return h
+        low, h = (low, trial) if has_changed(system, work[7], truths, work[8]) else (trial, h)
+
+
+@jit()
+def next_switch(system: Any, x: Any, truths: Any, out: Any, end: float, near: float) -> float:
     """The time up to `end` just after time alone has changed a condition, with the states held; or infinity."""
     last = len(x) - 1
     now = low = x[last]
     x[last] = high = end
-    if not has_changed(model, x, truths, out):
+    if not has_changed(system, x, truths, out):
         low = high = np.inf
     while high - low > near / 2:
         x[last] = (low + high) / 2
-        low, high = (low, x[last]) if has_changed(model, x, truths, out) else (x[last], high)
+        low, high = (low, x[last]) if has_changed(system, x, truths, out) else (x[last], high)
     x[last] = now
     return high
 
@@ -120,6 +138,7 @@ def solve(model: Any, x: Any, work: Any, truths: Any, found: Any) -> bool:
     scalar, shared, limits, sick, counters, triggered, stops, actions, _, rtol, t, times = model[:12]
     emptied, start_place, stiff, has_jacobian = model[15], model[17], model[18], model[19][0] != 0
     n, last, implicit = len(limits), len(x) - 1, False
+    system = (scalar, shared, n, sick, rtol)
     t = x[n + start_place] if start_place >= 0 else t
     near = 1e-13 * max(abs(t), abs(times[-1]))
     x[last], atol, row, place, wanted, fresh = t, 1.0, 0, 0, (times[-1] - t) / 500, True
@@ -161,24 +180,21 @@ def solve(model: Any, x: Any, work: Any, truths: Any, found: Any) -> bool:
             call(scalar, RATES, x, shared, work[0])
         stop = min(times[row], stops[place]) if place < len(stops) else times[row]
         h, fresh = min(wanted, stop - t), False
-        switch = next_switch(model, x, truths, work[8], t + h, near) if len(triggered) else np.inf
+        switch = next_switch(system, x, truths, work[8], t + h, near) if len(triggered) else np.inf
         if switch < np.inf:
             h, stop, fresh = switch - t, switch, True
-        error = step(implicit, model, x, work, t, h, stop, near, atol)
+        if implicit:
+            error = implicit_step(system, model[19], x, work, t, h, stop, near, atol)
+        else:
+            error = explicit_step(system, x, work, t, h, stop, near, atol)
         is_slow = count % 64 == 63 and not implicit and times[-1] - t > STIFF_STEPS * wanted
         if is_slow and is_at_stability_limit(work, len(sick)):
             stiff[0], implicit = True, has_jacobian
         scale = min(max(0.9 * (error + 1e-12) ** -0.1, 0.2), 5.0) if error < 1e300 else 0.2
         wanted = max(h * scale, wanted if error <= 1 and h < wanted else 0.0)
         if error <= 1:
-            if len(triggered) and has_changed(model, work[7], truths, work[8]):
-                low, fresh = 0.0, True
-                while h - low > near:
-                    step(implicit, model, x, work, t, (low + h) / 2, stop, near, atol)
-                    low, h = (
-                        (low, (low + h) / 2) if has_changed(model, work[7], truths, work[8]) else ((low + h) / 2, h)
-                    )
-                step(implicit, model, x, work, t, h, stop, near, atol)
+            if len(triggered) and has_changed(system, work[7], truths, work[8]):
+                h, fresh = step_to_change(implicit, system, model, x, work, truths, t, h, stop, near, atol), True
             t += h
             for i in range(n):
                 x[i], work[0, i] = work[7, i], work[6, i]
@@ -237,9 +253,12 @@ def evaluate(model: Any, u: Any, gradient: Any, information: Any, found: Any) ->
                     a, b, d = found[row, centre + j], found[row, noise + j], found[row, trials + j]
                     gradient[j - 1] += by_centre * a + by_noise * b + by_trials * d
                     a, b = on_centre * (a + lever * d), on_noise * b
-                    for i in range(1, size + 1):
+                    for i in range(1, j + 1):
                         along = found[row, centre + i] + lever * found[row, trials + i]
                         information[j - 1, i - 1] += a * along + b * found[row, noise + i]
+    for j in range(size):
+        for i in range(j):
+            information[i, j] = information[j, i]
     for j in range(size):
         chain = math.exp(u[j]) if logs[j] else 1.0
         gradient[j] *= chain
@@ -254,8 +273,11 @@ def evaluate(model: Any, u: Any, gradient: Any, information: Any, found: Any) ->
 def descend(matrix: Any, size: int) -> None:
     """Gauss-Jordan elimination on a positive definite system, whose last column becomes the solution."""
     for j in range(size):
+        pivot = matrix[j, j]
+        for c in range(size + 1):
+            matrix[j, c] /= pivot
         for i in range(size):
-            share = 1 - 1 / matrix[j, j] if i == j else matrix[i, j] / matrix[j, j]
+            share = 0.0 if i == j else matrix[i, j]
             for c in range(size + 1):
                 matrix[i, c] -= share * matrix[j, c]
 

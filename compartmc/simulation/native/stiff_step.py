@@ -47,24 +47,13 @@ def euler_parts(
 
 @jit(fast=True)
 def implicit_step(
-    scalar: int,
-    shared: Any,
-    n: int,
-    sick: Any,
-    rtol: float,
-    implicit: Any,
-    x: Any,
-    work: Any,
-    t: float,
-    h: float,
-    stop: float,
-    near: float,
-    atol: float,
+    system: Any, implicit: Any, x: Any, work: Any, t: float, h: float, stop: float, near: float, atol: float
 ) -> float:
     """As `likelihood.explicit_step`, but it needs and leaves no slope. Rows 0 to 5 of `work` are Neville's table.
 
-    There are n states with their derivatives. `implicit` is an `Implicit` of `inference/fitting/likelihood.py`.
+    `implicit` is an `Implicit` of `inference/fitting/likelihood.py`.
     """
+    scalar, shared, n, sick, rtol = system
     jacobian, _, entries, _, _ = implicit
     call(jacobian, JACOBIAN, x, shared, entries)
     for e in range(len(entries)):
