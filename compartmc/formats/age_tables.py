@@ -4,28 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..diagnostics import Diagnostic, listed
-from .arrays import Array, check_usable
+from ..diagnostics import listed
+from .arrays import check_usable, required_numbers
 from .bands import is_band
 from .cells import HEADER_ROWS
-from .labels import Axis
 from .numbers import is_number
-from .tables import Row, Table, label_key
+from .tables import Cell, Row, Table, label_key
 
 _POPULATION_TITLES = ("population", "pop", "poptotal", "people", "persons")
 _TOTALS = ("total", "all", "allages", "sum")
 _FEWEST_SINGLE_YEARS = 50
 """Labels 0, 1, 2 and so on are ages only if there are this many. Fewer are likely to number the rows."""
-
-
-class Values(NamedTuple):
-    values: list[Fraction]
-    """Over the members, with the last axis fastest."""
-    warnings: list[Diagnostic]
 
 
 class AgeLabels(NamedTuple):
@@ -66,7 +58,7 @@ def _ages_among(cells: Sequence[str]) -> list[str]:
     return [cell for cell in ages if not cell.isdigit() or (cell == "0" and "1-4" in ages)]
 
 
-def values_by_age(table: Table, labels: AgeLabels, column: str | None, of_people: bool = False) -> Values:
+def values_by_age(table: Table, labels: AgeLabels, column: str | None, of_people: bool = False) -> list[Fraction]:
     """A value for each label, from a table that may have other columns, such as the country and the year.
 
     If the values are known to be numbers `of_people`, a column headed 'population' need not be named.
@@ -77,12 +69,16 @@ def values_by_age(table: Table, labels: AgeLabels, column: str | None, of_people
     else:
         pairs = _column_of_values(table, labels.column or 0, labels.texts, column, of_people)
     check_usable(table, pairs)
+    cells: dict[str, Cell] = {}
     for row in pairs:
-        if row.cells[0] not in labels.texts and label_key(row.cells[0]) not in _TOTALS:
-            raise table.fault(f"'{row.cells[0]}' is not an age band such as 5-9 or 75+", row, code="E703")
-    rows = [Row(0, ("age", "value")), *(row for row in pairs if row.cells[0] in labels.texts)]
-    array = Array(replace(table, rows=tuple(rows)), [Axis("age", labels.texts)], "value")
-    return Values(array.values, array.warnings)
+        label, value = row.cells
+        if label in cells:
+            raise table.fault(f"the label '{label}' is given twice", row, code="E703")
+        if label in labels.texts:
+            cells[label] = Cell(row, value)
+        elif label_key(label) not in _TOTALS:
+            raise table.fault(f"'{label}' is not an age band such as 5-9 or 75+", row, code="E703")
+    return required_numbers(table, [cells[label] for label in labels.texts])
 
 
 def _row_of_values(table: Table, header: Row, below: list[Row], labels: list[str], name: str | None) -> list[Row]:

@@ -28,11 +28,7 @@ class Array:
         if column is not None:
             rows = self._with_column(rows, column)
         check_usable(table, rows)
-        cells = self._cells(rows)
-        numbers = read_numbers(table, cells)
-        if None in numbers:
-            raise table.fault("a value is missing", cells[numbers.index(None)].row, "write 0 if that is meant")
-        self.values = [number or Fraction(0) for number in numbers]
+        self.values = required_numbers(table, self._cells(rows))
 
     def _trimmed(self) -> list[Row]:
         """The rows without titles above, footnotes below, or the columns that only those used."""
@@ -179,6 +175,14 @@ class Array:
         found = f"it has {len(rows)} rows and {len(rows[0].cells) if rows else 0} columns, labels included"
         remedy = 'one column of a wider table is read with file("name.csv", column)' if len(self._axes) == 1 else ""
         return self._table.fault(f"expected {wanted} values, but {found}", remedy=remedy, code="E703")
+
+
+def required_numbers(table: Table, cells: Sequence[Cell]) -> list[Fraction]:
+    """The cells' values, of which none may be missing."""
+    numbers = read_numbers(table, cells)
+    if None in numbers:
+        raise table.fault("a value is missing", cells[numbers.index(None)].row, "write 0 if that is meant")
+    return [number or Fraction(0) for number in numbers]
 
 
 def check_usable(table: Table, rows: Sequence[Row]) -> None:

@@ -18,7 +18,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..diagnostics import Diagnostic, SpecError, listed
-from .age_tables import AgeLabels, Values, age_labels, is_population, values_by_age
+from .age_tables import AgeLabels, age_labels, is_population, values_by_age
 from .arrays import Array
 from .bands import Band, Mismatch, is_band, parts_of, read_bands
 from .labels import Axis
@@ -42,6 +42,11 @@ class Population(NamedTuple):
     table: Table
     bands: list[Band]
     sizes: list[Fraction]
+
+
+class Values(NamedTuple):
+    values: list[Fraction]
+    """Over the members, with the last axis fastest."""
     warnings: list[Diagnostic]
 
 
@@ -50,10 +55,10 @@ def read_population(table: Table, name: str | None) -> Population:
     labels = age_labels(table)
     if not labels:
         raise table.fault("it has no labels of age bands, such as 0-4 or 75+", code="E703")
-    sizes, warnings = values_by_age(table, labels, name, of_people=True)
+    sizes = values_by_age(table, labels, name, of_people=True)
     if min(sizes) < 0:
         raise table.fault("a population cannot be negative")
-    return Population(table, _bands(table, labels), sizes, warnings)
+    return Population(table, _bands(table, labels), sizes)
 
 
 def read_array(table: Table, axes: Sequence[Axis], column: str | None, merging: Merging) -> Values:
@@ -87,7 +92,7 @@ def _merged(
 
     narrow_axes = [Axis(axis.group, labels.texts) if k in aged else axis for k, axis in enumerate(axes)]
     if len(axes) == 1:
-        values, warnings = values_by_age(table, labels, column, merging.of_people)
+        values, warnings = values_by_age(table, labels, column, merging.of_people), []
     else:
         array = Array(table, narrow_axes, column)
         values, warnings = array.values, array.warnings

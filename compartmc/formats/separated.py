@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from ..diagnostics import SpecError
 from .cells import HEADER_ROWS, NumberedRow, cell_text
-from .sieve import Sieve, has_open_quote
+from .sieve import Block, Sieve, with_open_quotes_apart
 from .text import blocks_of_lines, encoding_of
 
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -53,17 +53,17 @@ class SeparatedText:
     def rows(self, sieve: Sieve | None = None) -> Iterator[NumberedRow]:
         """The rows that are neither blank nor comments.
 
-        Below any header, a `sieve` discards and counts lines before they are parsed. It is not used on a block in which
-        a quoted cell may run over several lines.
+        Below any header, a `sieve` discards and counts lines before they are parsed. A quoted cell of several lines
+        is always parsed.
         """
         try:
-            parser = _Parser(self._blocks(), self.separator, self._name)
+            parser = _Parser(with_open_quotes_apart(self._blocks()), self.separator, self._name)
             given = 0
             for block in parser.blocks:
-                if sieve and given >= HEADER_ROWS and not has_open_quote(block):
-                    rows = parser.some_rows(block, sieve.passing(block))
+                if sieve and given >= HEADER_ROWS and block.may_be_sifted:
+                    rows = parser.some_rows(block.text, sieve.passing(block.text))
                 else:
-                    rows = parser.all_rows(block)
+                    rows = parser.all_rows(block.text)
                 for number, cells in rows:
                     if any(cells) and not (number == 1 and self._is_declared):
                         given += 1
@@ -77,7 +77,7 @@ class SeparatedText:
 class _Parser:
     """Parts lines into cells. A quoted cell may draw further lines, even from the next block."""
 
-    def __init__(self, blocks: Iterator[str], separator: str, name: str) -> None:
+    def __init__(self, blocks: Iterator[Block], separator: str, name: str) -> None:
         self.blocks, self._separator, self._name = blocks, separator, name
         self._waiting: deque[str] = deque()
         self._loaded = 0
@@ -141,7 +141,7 @@ class _Parser:
                 if block is None:
                     self._ran_out = True
                     return
-                self._load(block)
+                self._load(block.text)
             line = self._waiting.popleft()
             yield (line.strip() if self._separator == " " else line) + "\n"
 

@@ -8,7 +8,8 @@ once, so a discarded line costs no step of Python.
 from __future__ import annotations
 
 import string
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 _LOWER_CASE = bytes.maketrans(string.ascii_uppercase.encode(), string.ascii_lowercase.encode())
 _PUNCTUATION = bytes(code for code in range(128) if not chr(code).isalnum() and chr(code) not in "\n#/")
@@ -16,6 +17,13 @@ _BEYOND_ASCII = bytes(range(128, 256))
 _ALL_BUT_QUOTES_AND_LINE_FEEDS = bytes(code for code in range(256) if chr(code) not in '"\n')
 _PERHAPS_NO_ROW = (b"\n\n", b"\n#", b"\n//")
 """Blank lines and comments pass, so that they are not counted as rows left out."""
+
+
+class Block(NamedTuple):
+    """Whole lines. They may be sifted if none of them opens or closes a quoted cell of several lines."""
+
+    text: str
+    may_be_sifted: bool
 
 
 class Sieve:
@@ -53,9 +61,20 @@ def _lines_with(sought: bytes, skeleton: bytes) -> Iterator[int]:
         found = skeleton.find(sought, counted_to)
 
 
-def has_open_quote(block: str) -> bool:
-    """Whether any line has an odd number of quotation marks."""
-    if '"' not in block:
-        return False
-    quotes = block.encode("latin-1", "ignore").translate(None, _ALL_BUT_QUOTES_AND_LINE_FEEDS)
-    return 2 * quotes.count(b'""') != quotes.count(b'"')
+def with_open_quotes_apart(blocks: Iterable[str]) -> Iterator[Block]:
+    """The blocks, cut so that each line with an odd number of quotation marks is a block of its own."""
+    for block in blocks:
+        quotes = (
+            block.encode("latin-1", "ignore").translate(None, _ALL_BUT_QUOTES_AND_LINE_FEEDS) if '"' in block else b""
+        )
+        if 2 * quotes.count(b'""') == quotes.count(b'"'):
+            yield Block(block, may_be_sifted=True)
+            continue
+        lines, start = block.split("\n"), 0
+        for place in _lines_with(b'"', b"\n" + quotes.replace(b'""', b"")):
+            if start < place:
+                yield Block("\n".join(lines[start:place]), may_be_sifted=True)
+            yield Block(lines[place], may_be_sifted=False)
+            start = place + 1
+        if start < len(lines):
+            yield Block("\n".join(lines[start:]), may_be_sifted=True)

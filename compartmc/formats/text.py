@@ -20,6 +20,9 @@ _MARKS = (
 )
 _CONTROLS = [chr(code) for code in (*range(0x09), *range(0x0E, 0x1A), *range(0x1B, 0x20))]
 """Characters that no text file holds."""
+_MIXED = "compartmc.windows-1252"
+"""UTF-8 in which stray bytes are Windows-1252, as when files from two programs are joined. It names a handler too."""
+_ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
 _GZIP_MARK = b"\x1f\x8b"
 _BLOCK = 2**18
 """A large file is unpacked and decoded this many bytes at a time."""
@@ -68,21 +71,44 @@ def encoding_of(data: bytes, name: str) -> str:
     start = data[:_BLOCK]
     if not encodings and 4 * start.count(0) > len(start):
         encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in encodings or _unmarked_encodings(data):
         try:
             if not any(control in piece for piece in _pieces(data, encoding) for control in _CONTROLS):
                 return encoding
         except UnicodeError:
             continue
-    raise SpecError.of("E003", f"'{name}' is not a text file", remedy="save it as plain text, in UTF-8")
+    raise SpecError.of("E003", f"'{name}' is not a text file", remedy=_how_to_make_text(data))
+
+
+def _how_to_make_text(data: bytes) -> str:
+    """A file that starts as text has been spoilt by a stray character, whose line is given."""
+    first = min((data.find(control.encode()) for control in _CONTROLS if control.encode() in data), default=0)
+    line = data.count(b"\n", 0, first) + 1
+    if line > 1 and data[: data.find(b"\n")].isascii():
+        return f"remove the control character (code {data[first]}) on line {line}"
+    return "save it as plain text, in UTF-8"
+
+
+def _unmarked_encodings(data: bytes) -> Iterator[str]:
+    yield "utf-8"
+    yield _MIXED if _ACCENT_IN_UTF8.search(data) else "cp1252"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(_MIXED, _as_windows_1252)
 
 
 def decode(data: bytes, name: str) -> str:
-    return data.decode(encoding_of(data, name))
+    return "".join(_pieces(data, encoding_of(data, name)))
 
 
 def _pieces(data: bytes, encoding: str) -> Iterator[str]:
-    return codecs.iterdecode((data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK)), encoding)
+    pieces = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
+    return codecs.iterdecode(pieces, "utf-8", _MIXED) if encoding == _MIXED else codecs.iterdecode(pieces, encoding)
 
 
 def blocks_of_lines(data: bytes, encoding: str, name: str) -> Iterator[str]:

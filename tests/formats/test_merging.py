@@ -77,6 +77,7 @@ def test_initial_values_are_summed_unasked(tmp_path):
         ('N[age] = file("people.csv", merge = mean)', "0-19, 20+", {}, "merge = sum"),
         (f'N[age] = file("people.csv", merge = sum, {WEIGHTED})', "0-19, 20+", {}, "not both"),
         (f'p[age] = file("rates.csv", {WEIGHTED})', "0-19, 20+", {"people": "0-19,4\n20+,6\n"}, "would split"),
+        ('N[age] = file("people.csv", merge = sum)', "0-19, 20+", {"people": "0-9,NA\n10-19,1\n20+,6\n"}, "missing"),
         (f'p[age] = file("rates.csv", {WEIGHTED})', "0-19, 20+", {"people": "0-9,0\n10-19,0\n20+,6\n"}, "nobody"),
         (f'p[age] = file("rates.csv", {WEIGHTED})', "0-19, 20+", {"people": "0-9,1\n15-19,1\n20+,6\n"}, "not start"),
         (f'p[age] = file("rates.csv", {WEIGHTED})', "0-19, 20+", {"people": FILES["people.csv"] + "0-9,1\n"}, "twice"),

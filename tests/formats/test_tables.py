@@ -166,3 +166,12 @@ def test_commas_saved_again_by_a_spreadsheet_that_expects_semicolons(tmp_path):
     assert cells(read_table(path)) == [["t", "place", "n"], ["1", "a;b", "5"], ["2", "c, d", "6"], ["3", "e", "7"]]
     titled = saved(tmp_path, "Contacts, daily;\n1,5;2,5\n3,5;4,5\n")
     assert cells(read_table(titled))[1] == ["1,5", "2,5"]
+
+
+def test_a_place_is_whole_in_a_file_joined_from_two_encodings(tmp_path):
+    path = saved(tmp_path, "place,n\nSão Tomé,1\n".encode() + "São Tomé,2\n".encode("cp1252"))
+    assert cells(read_table(path, where=[("place", "São Tomé")]))[1:] == [["São Tomé", "1"], ["São Tomé", "2"]]
+
+
+def test_a_stray_control_character_is_located(tmp_path):
+    assert "(code 0) on line 3" in refusal(saved(tmp_path, "t,n\n1,2\n2,\x003\n"))

@@ -77,9 +77,7 @@ class Files:
         if name.kind != "STRING":
             raise SpecError.of("E101", "expected the name of a file", name.span, 'write population = "name.csv"')
         with self.opened(name, sheet=_text(options, "population_sheet")) as table:
-            population = read_population(table, _text(options, "population_of"))
-        self.warn(population.warnings, name.span)
-        return population
+            return read_population(table, _text(options, "population_of"))
 
 
 def _text(options: Mapping[str, Node], name: str) -> str | None:
