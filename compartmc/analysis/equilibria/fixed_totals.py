@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -10,6 +12,7 @@ from ...algebra.graphs import reachable
 from ...algebra.linear import echelon
 from ...compiler.conservation import conservation_laws
 from ...compiler.infection.infected import contagions
+from ...model import family
 from ..setting import Setting
 from .balance import Constraint
 
@@ -61,15 +64,38 @@ def everyone_susceptible(setting: Setting) -> dict[str, Expr]:
     # A class that nobody enters after infection takes back only those whom its own infections lead to.
     naive = susceptible - ever_infected
     onward = {name: by_infection[name] if name in naive else graph[name] for name in graph}
-    placed: set[str] = set()
-    for home in sorted(susceptible, key=lambda name: (name in ever_infected, position[name])):
-        if home not in placed:
-            placed.add(home)
-            returned = sorted(reachable(onward, [home]) & (ever_infected - placed), key=position.__getitem__)
-            start[home] = add(start[home], *[start[name] for name in returned])
-            start.update(dict.fromkeys(returned, ZERO))
-            placed.update(returned)
+    home_of: dict[str, str] = {}
+    waiting = sorted(susceptible, key=lambda name: (name in ever_infected, position[name]))
+    while waiting:
+        # Homes of one rank share out the cases together: the naive classes, or the elements of one grouped name.
+        first = waiting[0]
+        homes = [name for name in waiting if name in naive or (first not in naive and family(name) == family(first))]
+        _assign_to_nearest(homes, onward, ever_infected, home_of)
+        waiting = [name for name in waiting if name not in home_of]
+    returned: dict[str, list[Expr]] = {name: [] for name in start}
+    for name in setting.states:
+        returned[home_of.get(name, name)].append(start[name])
+    start = {name: add(*amounts) for name, amounts in returned.items()}
     for group in setting.proportions:
         size = add(*[start[name] for name in group])
         start.update({name: start[name] / size if size is not ZERO else ONE / len(group) for name in group})
     return start
+
+
+def _assign_to_nearest(
+    homes: list[str], onward: Mapping[str, Iterable[str]], ever_infected: Collection[str], home_of: dict[str, str]
+) -> None:
+    """Adds to `home_of` these homes, and each class of past or present cases under the home fewest moves before it.
+
+    So where cases travel, those of each patch go back to that patch. Of homes that are equally near, the first wins.
+    """
+    home_of.update({home: home for home in homes})
+    came_from, queue = {home: home for home in homes}, deque(homes)
+    while queue:
+        name = queue.popleft()
+        for later in onward[name]:
+            if later not in came_from:
+                came_from[later] = came_from[name]
+                queue.append(later)
+                if later in ever_infected:
+                    home_of.setdefault(later, came_from[name])
