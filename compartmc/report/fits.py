@@ -74,7 +74,8 @@ def fit_text(result: Fitted) -> str:
             rows += [[name, dates["date"], ends or "-"], ["as t", *in_numbers]]
         else:
             rows.append([name, *in_numbers])
-    if result.r0 is not None:
+    is_estimated = result.r0 is not None and figure(result.estimates.get("R0", -1)) == figure(result.r0)
+    if result.r0 is not None and not is_estimated:
         rows.append(["R0", figure(result.r0), _interval(result.r0_interval)])
     search = f"Log-likelihood {figure(-result.value)}, AIC {figure(result.aic)}"
     search += f"; reached from {result.agreeing} of {result.starts} starts"
