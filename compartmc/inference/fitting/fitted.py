@@ -43,6 +43,10 @@ class Fitted:
     """The unknowns whose profile reached the edge of the search, "below" or "above", with the range's end there."""
     overreached: list[str] = field(default_factory=list)
     """The assumptions that are false at the end of some interval."""
+    rivals: list[Array] = field(default_factory=list)
+    """The unknowns' values at each optimum that fits well enough to lie inside the intervals."""
+    apart: list[Array] = field(default_factory=list)
+    """Those of them that a profile from the estimate does not reach."""
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -112,6 +116,11 @@ class Fitted:
         ]
         if not self.converged:
             notes.append("The search did not converge, so these may not be the best values. Try other starting values.")
+        for values in self.apart:
+            there = ", ".join(f"{name} = {value:.4g}" for name, value in zip(self.likelihood.unknowns.names, values))
+            notes.append(
+                f"Another optimum fits nearly as well ({there}). The intervals span both, and the gap between."
+            )
         notes += self._bound_notes
         notes += [
             f"An interval reaches values against the assumption {text}; intervals are from the data alone."

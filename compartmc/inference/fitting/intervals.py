@@ -43,7 +43,19 @@ def add_intervals(result: Fitted) -> None:
 
 
 def _ends(result: Fitted, quantity: Quantity) -> list[End]:
-    return [end_of_interval(result.likelihood, result.point, result.value, quantity, side) for side in (-1, 1)]
+    return [_furthest_end(result, quantity, side) for side in (-1, 1)]
+
+
+def _furthest_end(result: Fitted, quantity: Quantity, side: int) -> End:
+    """A profile can dip again beyond its first end. So it is taken up afresh from any rival optimum out there."""
+    likelihood = result.likelihood
+    end = end_of_interval(likelihood, result.point, result.value, quantity, side)
+    for rival in map(likelihood.unknowns.coordinates, result.rivals):
+        if end.closed and side * (quantity(rival).value - quantity(end.point).value) > 0:
+            end = end_of_interval(likelihood, rival, result.value, quantity, side)
+            if not any(np.allclose(likelihood.unknowns.values(rival), known) for known in result.apart):
+                result.apart.append(likelihood.unknowns.values(rival))
+    return end
 
 
 def _r0_interval_near_zeros(result: Fitted, intervals: Mapping[str, Interval]) -> Interval | None:

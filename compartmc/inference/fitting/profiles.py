@@ -18,6 +18,8 @@ from .likelihood import Likelihood, Optimum
 
 _END_HEIGHT = 1.959963984540054
 """The standard normal's quantile at 97.5%."""
+PLAUSIBLE = _END_HEIGHT**2 / 2
+"""A point whose value is within this of the best lies inside every interval."""
 _MAX_TRIALS, _MAX_PLANES = 80, 30
 SAME_VALUE = 1e-3
 """Optima whose values are this close count as equally good."""
@@ -58,7 +60,7 @@ class End(NamedTuple):
 def end_of_interval(likelihood: Likelihood, best: Array, value: float, quantity: Quantity, side: int) -> End:
     """The lower (`side` -1) or upper (1) end.
 
-    `best` is the optimum, and `value` the value there.
+    `best` is the optimum to start from, and `value` the value at the best one.
     """
     estimate, gradient = quantity(best)
     spread = _standard_error(likelihood, best, gradient)

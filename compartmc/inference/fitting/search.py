@@ -11,7 +11,7 @@ from .fitted import Fitted
 from .intervals import add_intervals
 from .likelihood import Likelihood, Optimum
 from .possible import check_data, check_optimum
-from .profiles import SAME_VALUE, Better
+from .profiles import PLAUSIBLE, SAME_VALUE, Better
 
 _GUESSES = 8
 """Each further start is the best of this many random points."""
@@ -27,12 +27,14 @@ def fit(likelihood: Likelihood, starts: int, seed: int, intervals: bool) -> Fitt
     if count < len(unknowns.names):
         raise SpecError.of("E706", f"{count} observed values cannot settle {len(unknowns.names)} unknowns")
     check_data(likelihood)
-    result = _best_of(likelihood, _optima(likelihood, starts, seed))
+    optima = _optima(likelihood, starts, seed)
+    result = _best_of(likelihood, optima)
     check_optimum(result)
     _check_assumptions(result)
     if not intervals:
         return result
     for _ in range(_MAX_RESTARTS):
+        result.rivals = [unknowns.values(each.point) for each in optima if each.value < result.value + PLAUSIBLE]
         try:
             add_intervals(result)
             break
