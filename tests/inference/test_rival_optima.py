@@ -14,4 +14,4 @@ def test_two_equal_optima_are_both_inside_the_interval():
     fitted = model("X = 1", "a = 4 in [0, 6] | k = 1", "X -> @ k", observed).fit({"t": [1, 2, 3, 4], "y": [4] * 4}, "a")
     reach = math.sqrt(4 + 1.96 * 0.05)
     assert fitted.intervals["a"] == pytest.approx((3 - reach, 3 + reach), abs=1e-3)
-    assert "fits nearly as well" in " ".join(fitted.summary().split())
+    assert "fits nearly as well" in " ".join(str(fitted).split())

@@ -45,6 +45,10 @@ EXAMPLES = [
     "bifurcation tuberculosis.cmp --vary beta=0.01:0.3",
     "compare sir.cmp seir.cmp",
     "fit outbreak.cmp outbreak_simulated.csv --estimate beta --starts 1",
+    "analyze district.cmp",
+    "simulate district.cmp",
+    "sweep district.cmp --vary beta=0.3:0.6:2 --output peak_time(I)",
+    "compare district.cmp sir.cmp --output peak_time(I)",
     "explain E201",
 ]
 
