@@ -17,7 +17,7 @@ import pytest
 import compartmc
 from compartmc.cli.main import build_parser
 from compartmc.language.statements import SECTIONS
-from tests.support import ROOT, SPECS, cli, text
+from tests.support import ROOT, SIR, SPECS, cli, text
 
 COMMANDS = build_parser()._subparsers._group_actions[0].choices
 INTERNAL = {"Diagnostic.span", "Diagnostic.related", "SpecError.of"}
@@ -45,10 +45,10 @@ EXAMPLES = [
     "bifurcation tuberculosis.cmp --vary beta=0.01:0.3",
     "compare sir.cmp seir.cmp",
     "fit outbreak.cmp outbreak_simulated.csv --estimate beta --starts 1",
-    "analyze district.cmp",
-    "simulate district.cmp",
-    "sweep district.cmp --vary beta=0.3:0.6:2 --output peak_time(I)",
-    "compare district.cmp sir.cmp --output peak_time(I)",
+    "analyze DATED",
+    "simulate DATED",
+    "sweep DATED --vary beta=0.0003:0.0006:2 --output peak_time(I)",
+    "compare DATED sir.cmp --output peak_time(I)",
     "explain E201",
 ]
 
@@ -108,12 +108,15 @@ ELIMINATED = text(
     "dI/dt = b*I*(N - I)/N - (g + mu)*I | dN/dt = mu - mu*N",
     "assume: | b > g | region: | N <= 2",
 )
+DATED = text(*SIR, "events: | at 2020-03-23: beta = beta / 2", time="2020-03-01 to 2020-06-30")
 
 
 def json_fields():
-    named = {"R0", "N", "Z", "cases", "E201", "age"}
+    named = {"R0", "N", "Z", "cases", "E201", "age", "peak_time(I)"}
     with tempfile.TemporaryDirectory() as folder:
         made = {"ELIMINATED": Path(folder, "a.cmp"), "CERTIFICATES": Path(folder, "a.json")}
+        made["DATED"] = Path(folder, "dated.cmp")
+        made["DATED"].write_text(DATED)
         made["ELIMINATED"].write_text(ELIMINATED)
         compartmc.load(SPECS / "sirs.cmp").analyze().write_certificates(made["CERTIFICATES"])
         for example in EXAMPLES:
