@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...algebra.calculus import Substitution
-from ...algebra.expression import ZERO, Expr, TooLarge, add
+from ...algebra.expression import ZERO, Expr, TooLarge
 from ...algebra.graphs import strong_components
-from ...compiler.infection.infected import new_infections
+from ...compiler.infection.infected import new_infections, split_by_flows
 from ...compiler.numeric.functions import Array, Function
 from ...compiler.system import System, jacobian
 from ..numerics import matrices
@@ -102,14 +102,5 @@ def _split_rates(
 ) -> tuple[Mapping[str, Expr], Mapping[str, Expr]]:
     """For each rare compartment, the rate of new infections into it and its net loss by all other moves."""
     residents = set(infected) - set(rare)
-    counted = {id(flow) for flow in new_infections(system, infected)}
-    counted |= {id(flow) for flow in system.flows if residents.intersection(flow.losers)}
-    new: dict[str, list[Expr]] = {name: [] for name in rare}
-    moves: dict[str, list[Expr]] = {name: [] for name in rare}
-    for flow in system.flows:
-        for name, count in flow.change.items():
-            if name in new and count > 0 and id(flow) in counted:
-                new[name].append(flow.rate * count)
-            elif name in new:
-                moves[name].append(flow.rate * -count)
-    return {name: add(*new[name]) for name in rare}, {name: add(*moves[name]) for name in rare}
+    from_residents = [flow for flow in system.flows if residents.intersection(flow.losers)]
+    return split_by_flows(system, rare, [*new_infections(system, infected), *from_residents])

@@ -237,9 +237,16 @@ def new_infections(system: System, infected: Collection[str]) -> list[Flow]:
 
 def split_rates(system: System, infected: Collection[str]) -> tuple[dict[str, Expr], dict[str, Expr]]:
     """For each infected compartment, the rate of new infections into it and its net loss by all other moves."""
-    counted = {id(flow) for flow in new_infections(system, infected)}
-    new: dict[str, list[Expr]] = {name: [] for name in infected}
-    moves: dict[str, list[Expr]] = {name: [] for name in infected}
+    return split_by_flows(system, infected, new_infections(system, infected))
+
+
+def split_by_flows(
+    system: System, names: Collection[str], infections: Iterable[Flow]
+) -> tuple[dict[str, Expr], dict[str, Expr]]:
+    """For each of these compartments, its gain by these of the system's flows, and its net loss by all the rest."""
+    counted = {id(flow) for flow in infections}
+    new: dict[str, list[Expr]] = {name: [] for name in names}
+    moves: dict[str, list[Expr]] = {name: [] for name in names}
     for flow in system.flows:
         for name, count in flow.change.items():
             if name in new and count > 0 and id(flow) in counted:
