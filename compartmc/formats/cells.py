@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from functools import lru_cache
 from typing import Any
 
 NumberedRow = tuple[int, list[str]]
@@ -47,6 +48,7 @@ def cell_text(value: Any) -> str:
     return value.isoformat() if isinstance(value, datetime.date) else Exact(text.removesuffix(".0"))
 
 
+@lru_cache(maxsize=1024)
 def label_key(label: str) -> str:
     """Equal for labels that differ only in letter case, spacing or the kind of dash."""
     return re.sub(r"[\s_]+", "", label.casefold()).replace("–", "-").replace("−", "-")

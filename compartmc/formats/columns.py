@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..diagnostics import listed, suggest
@@ -23,6 +24,7 @@ def cells_of(rows: Sequence[Row], column: int) -> list[Cell]:
     return [Cell(row, row.cells[column]) for row in rows]
 
 
+@lru_cache(maxsize=1024)
 def is_on_calendar(cell: str) -> bool:
     """Whether the cell is a date, or a week or month of some year, and cannot be a mere number."""
     return is_date(cell) or (label(cell, "month") is not None and not cell.isdigit())
