@@ -60,7 +60,8 @@ def _plain(system: System, unknowns: Sequence[str], switches: Sequence[Expr]) ->
 
     arguments = 3 if any(each.has_trials and not each.trials_column for each in spec.observations) else 2
     counted: dict[str, str] = {}
-    counters, observed = {}, []
+    counters: dict[str, int] = {}
+    observed = []
     for k, each in enumerate(spec.observations):  # each has its own incidences, since their intervals may differ
         labels = {label: f"{label} of {k}" for label in each.incidences}
         counted |= {labels[label]: flow for label, flow in each.incidences.items()} | dict(each.totals)

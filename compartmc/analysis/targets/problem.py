@@ -111,4 +111,4 @@ def inside_range(parameter: Parameter, guess: Fraction | None) -> Fraction:
             return value
     if low is not None and high is not None:
         return (low + high) / 2 or high / 2
-    return 2 * low if low else (high or 0) - 2
+    return 2 * low if low else (high or Fraction(0)) - 2
