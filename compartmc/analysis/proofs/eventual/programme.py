@@ -27,6 +27,8 @@ _TIGHT = 1e-9
 """A coefficient below this is taken to be one that must be zero."""
 _MOST_RESOLVED = 120
 """How many coefficients may be solved for in rational arithmetic."""
+_MOST_BITS = 1000
+"""The longest entry that is solved for so. Exact values feed later programmes, and would grow with each."""
 _MAGNIFIED = 1e3
 """Each constraint is multiplied by this, since the solver drops entries below 1e-9 and has absolute tolerances."""
 
@@ -119,7 +121,10 @@ class Programme:
             return None
         polynomials = [*(self._column(self.unknowns[k]) for k in free), self._polynomial(values)]
         columns = [self.coordinates.exact_coefficients(polynomial) for polynomial in polynomials]
-        reduced, rank = flint.fmpq_mat([[to_flint(column.get(row, 0)) for column in columns] for row in tight]).rref()
+        matrix = flint.fmpq_mat([[to_flint(column.get(row, 0)) for column in columns] for row in tight])
+        if any(entry.height_bits() > _MOST_BITS for entry in matrix.entries()):
+            return None
+        reduced, rank = matrix.rref()
         for row in reduced.tolist()[:rank]:
             pivot = next(k for k, entry in enumerate(row) if entry)
             if pivot == len(free):
