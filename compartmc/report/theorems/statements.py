@@ -76,7 +76,7 @@ def _starts(study: Study, theorem: Theorem) -> list[Paragraph]:
             starts += asked(theorem.certificate)
     laws = [] if setting.proportions else setting.laws
     if not THEOREMS[theorem.name].on_totals and not theorem.region:
-        laws = [law for law in laws if not setting.restored.keys().isdisjoint(law)]
+        laws = [law for law in laws if setting.holds_by_definition(law)]
     starts += [say("@ = @", total_of((law, setting.total(law))), setting.total(law)) for law in laws[:_MOST_TOTALS]]
     if len(laws) > _MOST_TOTALS:
         starts.append(say("the other conserved totals as in the spec"))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ....algebra.expression import add, symbol
 from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
+from ....checker.method import Certificate
 from ....checker.methods.burnout import Burnout
 from ....document.blocks import Block, Inline, Rate, Relations, say
 from ..wording import LYAPUNOV, Wording, shortened, with_r0_set
@@ -24,7 +25,8 @@ def proof(study: Study, theorem: Theorem, certificate: Burnout) -> Iterator[Bloc
     )
 
 
-def conclusion(theorem: Theorem, certificate: Burnout) -> list[Inline]:
+def conclusion(theorem: Theorem, certificate: Certificate) -> list[Inline]:
+    """What every proof of the end of an epidemic shows."""
     return with_r0_set("The epidemic ends: infection dies out from every start, on either side of R0 = 1")
 
 

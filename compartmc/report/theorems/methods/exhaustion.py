@@ -8,10 +8,11 @@ from ....algebra.expression import add, symbol
 from ....analysis.study import Study
 from ....analysis.theorems.verdicts import Theorem
 from ....checker.methods.exhaustion import Exhaustion
-from ....document.blocks import Block, Inline, Rate, Relations, say
+from ....document.blocks import Block, Rate, Relations, say
 from ..bounds import bound_blocks, starts_within
 from ..fading import fading_blocks
-from ..wording import LYAPUNOV, Wording, with_r0_set
+from ..wording import LYAPUNOV, Wording
+from .burnout import conclusion
 
 
 def proof(study: Study, theorem: Theorem, certificate: Exhaustion) -> Iterator[Block]:
@@ -21,10 +22,6 @@ def proof(study: Study, theorem: Theorem, certificate: Exhaustion) -> Iterator[B
     yield Relations([(LYAPUNOV, "=", certificate.total), (Rate(LYAPUNOV), "<=", -hosts)])
     yield say("Since $L$ is never negative, @ has a finite integral over all time.", hosts)
     yield from fading_blocks(certificate.fading, study.setting.infected)
-
-
-def conclusion(theorem: Theorem, certificate: Exhaustion) -> list[Inline]:
-    return with_r0_set("The epidemic ends: infection dies out from every start, on either side of R0 = 1")
 
 
 WORDING = Wording("the epidemic ends: the hosts run out", proof, conclusion=conclusion, starts=starts_within)
